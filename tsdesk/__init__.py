@@ -1,0 +1,1 @@
+"""tsdesk: time-series econometrics on the desktop."""

@@ -1,0 +1,1 @@
+"""Messages, errors, progress, limits and the storage codec. Imports nothing else of tsdesk."""

@@ -1,0 +1,24 @@
+"""Names for the array types that the layers exchange."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+
+def frozen(array: _Array) -> _Array:
+    """Make an array read-only, so that snapshots can share it."""
+    array.flags.writeable = False
+    return array
+
+
+def runs(mask: Mask) -> list[tuple[int, int]]:
+    """The stretches of consecutive true values, as (start, stop) with stop excluded."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))

@@ -1,0 +1,107 @@
+"""Translatable messages. They stay data until shown, so one result can be read in either language."""
+
+import gettext
+import string
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from tsdesk.core.resources import resource_path
+
+LANGUAGES = {"en": "English", "es": "Español"}
+
+
+@dataclass(frozen=True)
+class Message:
+    """An English template with `{name}` fields and their values, which may be messages or tuples of them."""
+
+    template: str
+    values: tuple[tuple[str, Any], ...] = ()
+    plural: str = ""
+
+    def __str__(self) -> str:
+        return translate(self)
+
+
+# A plain string is the user's own text (a name, a label) and is never translated.
+Text = Message | str
+
+
+@dataclass
+class _Locale:
+    language: str = "en"
+    decimal_mark: str = "."
+
+
+_locale = _Locale()
+
+
+def msg(template: str, /, **values: Any) -> Message:
+    return Message(template, tuple(values.items()))
+
+
+def nmsg(singular: str, plural: str, /, *, n: int, **values: Any) -> Message:
+    """A message whose wording depends on the count `n`."""
+    return Message(singular, (("n", int(n)), *values.items()), plural)
+
+
+def tr(template: str, /, **values: Any) -> str:
+    """Translate at once: for widgets, which are rebuilt when the language changes."""
+    return translate(Message(template, tuple(values.items())))
+
+
+def set_language(code: str) -> None:
+    _locale.language = code if code in LANGUAGES else "en"
+
+
+def language() -> str:
+    return _locale.language
+
+
+def set_decimal_mark(mark: str) -> None:
+    _locale.decimal_mark = mark
+
+
+def decimal_mark() -> str:
+    return _locale.decimal_mark
+
+
+def translate(text: Text, code: str | None = None) -> str:
+    """The text in the given language, or in the current one."""
+    if isinstance(text, str):
+        return text
+    code = code or _locale.language
+    values = dict(text.values)
+    if text.plural:
+        template = _catalog(code).ngettext(text.template, text.plural, values["n"])
+    else:
+        template = _catalog(code).gettext(text.template)
+    return _Formatter(code).vformat(template, (), values) if values else template
+
+
+class _Formatter(string.Formatter):
+    def __init__(self, code: str) -> None:
+        self._code = code
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if isinstance(value, Message):
+            return translate(value, self._code)
+        if isinstance(value, tuple | list):
+            return ", ".join(self.format_field(item, format_spec) for item in value)
+        if isinstance(value, float):
+            return format(value, format_spec or "g").replace(".", _locale.decimal_mark)
+        # A space groups thousands unambiguously in both languages.
+        return (
+            format(value, format_spec).replace(",", "\u202f")
+            if "," in format_spec
+            else format(value, format_spec)
+        )
+
+
+@cache
+def _catalog(code: str) -> gettext.NullTranslations:
+    path = resource_path("translations", f"{code}.mo")
+    if not path.exists():
+        return gettext.NullTranslations()
+    with path.open("rb") as file:
+        return gettext.GNUTranslations(file)

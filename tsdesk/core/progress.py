@@ -1,0 +1,25 @@
+"""Progress and cancellation. Long loops call `checkpoint`; whoever runs them may listen."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+# Gets the fraction done (None if unknown), and raises Cancelled to stop the work.
+Listener = Callable[[float | None], None]
+
+_listener: ContextVar[Listener | None] = ContextVar("progress_listener", default=None)
+
+
+def checkpoint(fraction: float | None = None) -> None:
+    listener = _listener.get()
+    if listener is not None:
+        listener(fraction)
+
+
+@contextmanager
+def listening(listener: Listener | None) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)

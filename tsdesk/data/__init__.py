@@ -1,0 +1,1 @@
+"""Calendars, samples, series, pages, workfiles and series expressions."""

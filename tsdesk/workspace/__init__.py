@@ -1,0 +1,1 @@
+"""The open document: command language, undo, log and worker. The only layer that changes state."""

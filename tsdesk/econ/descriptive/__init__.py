@@ -1,0 +1,1 @@
+"""Moments, correlations, distributions and simple tests of one or several series."""

@@ -1,0 +1,86 @@
+"""Summary statistics of one series."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsdesk.core.arrays import Floats
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import msg
+
+# Values that differ by less than this share of their size differ by rounding alone, as 0.1 + 0.2 and 0.3 do.
+_ROUNDING = 8 * np.finfo(float).eps
+
+
+@dataclass(frozen=True)
+class Description:
+    """Figures that the data do not define, such as the skewness of a constant, are NaN."""
+
+    count: int
+    mean: float
+    median: float
+    maximum: float
+    minimum: float
+    std_dev: float
+    skewness: float
+    kurtosis: float
+    jarque_bera: float
+    jarque_bera_p: float
+    total: float
+    sum_sq_dev: float
+
+
+def observed(values: Floats) -> Floats:
+    """The values that are not missing; there must be some."""
+    present = values[np.isfinite(values)]
+    if not present.size:
+        raise UserError(
+            msg("The series has no values in the sample. Change the sample or fill in the series.")
+        )
+    return present
+
+
+def is_constant(present: Floats) -> bool:
+    low, high = float(present.min()), float(present.max())
+    return high - low <= _ROUNDING * max(abs(low), abs(high))
+
+
+def binary_scale(values: Floats) -> float:
+    """A power of two near the largest value. Dividing by it is exact and keeps squares from overflowing."""
+    largest = float(np.max(np.abs(values), initial=0.0, where=np.isfinite(values)))
+    return math.ldexp(1.0, math.frexp(largest)[1] - 1)
+
+
+def describe(values: Floats) -> Description:
+    """Missing values are skipped.
+
+    The standard deviation divides by T - 1. Skewness S and kurtosis K (3 if normal) come from moments over T.
+    Jarque and Bera's (1980) statistic T/6 (S² + (K - 3)²/4) is chi-squared with 2 degrees of freedom.
+    """
+    present = observed(values)
+    count, scale = present.size, binary_scale(present)
+    scaled = present / scale
+    mean = float(scaled.mean())
+    variance, skewness, kurtosis = 0.0, math.nan, math.nan
+    if not is_constant(present):
+        deviations = scaled - mean
+        squares = deviations * deviations
+        variance = float(squares.mean())
+        skewness = float((squares * deviations).mean()) / variance**1.5
+        kurtosis = float((squares * squares).mean()) / variance**2
+    jarque_bera = count / 6 * (skewness**2 + (kurtosis - 3) ** 2 / 4)
+    return Description(
+        count=count,
+        mean=mean * scale,
+        median=float(np.median(scaled)) * scale,
+        maximum=float(present.max()),
+        minimum=float(present.min()),
+        std_dev=math.sqrt(variance * count / (count - 1)) * scale if count > 1 else math.nan,
+        skewness=skewness,
+        kurtosis=kurtosis,
+        jarque_bera=jarque_bera,
+        jarque_bera_p=math.exp(-jarque_bera / 2),
+        total=float(scaled.sum()) * scale,
+        sum_sq_dev=variance * count * scale * scale,
+    )

@@ -42,8 +42,8 @@ def correlogram(
     """r(k) = Σ (y(t) - m)(y(t-k) - m) / Σ (y(t) - m)², with m the overall mean.
 
     A missing value is a gap: it drops the products it is in, and its neighbours stay apart.
-    Q is Ljung and Box's (1978) T(T+2) Σ r(j)²/(T-j) or Box and Pierce's (1970) T Σ r(j)². It is chi-squared with
-    k - `fitted_terms` degrees of freedom, and p is NaN until these are positive.
+    Q is Ljung and Box's (1978) T(T+2) Σ r(j)²/(T-j) or Box and Pierce's (1970) T Σ r(j)². It is chi-squared
+    with k - `fitted_terms` degrees of freedom, and p is NaN until these are positive.
     """
     deviations, count = _unit_deviations(values)
     _check_lags(lags, 1, count)
@@ -106,7 +106,7 @@ def _unit_deviations(values: Floats) -> tuple[Floats, int]:
     if is_constant(present):
         raise UserError(
             msg(
-                "The series is constant in the sample, so it has no correlations. Choose a series that varies."
+                "The series is constant in the sample, so it has no correlations. Choose one that varies."
             )
         )
     scale = binary_scale(present)

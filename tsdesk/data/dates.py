@@ -1,0 +1,63 @@
+"""Dates as commands spell them: `1990`, `1990q1`, `1990m01`, `1990:1`, `1/31/2000`, `2000-01-31`."""
+
+import calendar
+import datetime
+import re
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import msg
+from tsdesk.core.periods import Frequency, to_day
+
+_PERIOD = re.compile(r"(\d{1,4})(?:([mqtsh:.-])(\d{1,2}))?", re.ASCII)
+_ISO = re.compile(r"(\d{4})[-/:](\d{1,2})[-/:](\d{1,2})", re.ASCII)
+_MONTH_FIRST = re.compile(r"(\d{1,2})[/:](\d{1,2})[/:](\d{2}|\d{4})", re.ASCII)
+# `t` is the Spanish trimestre.
+_MONTHS_IN = {"m": 1, "-": 1, "q": 3, "t": 3, "s": 6, "h": 6}
+_EXAMPLES = {
+    Frequency.ANNUAL: "1990",
+    Frequency.HALF_YEARLY: "1990s1",
+    Frequency.QUARTERLY: "1990q1",
+    Frequency.MONTHLY: "1990m01",
+    Frequency.UNDATED: "1",
+}
+
+
+def example_date(frequency: Frequency) -> str:
+    return _EXAMPLES.get(frequency, "1990-01-31")
+
+
+def parse_span(text: str, frequency: Frequency) -> tuple[int, int]:
+    """The first and last day that a date covers; the observation number twice if undated."""
+    spelled = text.strip().strip('"').strip().lower()
+    try:
+        if frequency is Frequency.UNDATED:
+            return int(spelled), int(spelled)
+        if match := _ISO.fullmatch(spelled):
+            day = to_day(datetime.date(*map(int, match.groups())))
+            return day, day
+        if match := _MONTH_FIRST.fullmatch(spelled):
+            day = to_day(datetime.date(_year(match[3]), int(match[1]), int(match[2])))
+            return day, day
+        if match := _PERIOD.fullmatch(spelled):
+            months = _MONTHS_IN.get(match[2], frequency.months or 1) if match[2] else 12
+            return _months_span(_year(match[1]), (int(match[3] or 1) - 1) * months + 1, months)
+    except ValueError:
+        pass
+    if frequency is Frequency.UNDATED:
+        raise UserError(msg("“{text}” is not an observation number. Write a whole number.", text=text))
+    raise UserError(
+        msg("“{text}” is not a date. Write it like {example}.", text=text, example=example_date(frequency))
+    )
+
+
+def _year(digits: str) -> int:
+    year = int(digits)
+    if len(digits) > 2:
+        return year
+    return year + (2000 if year < 30 else 1900)
+
+
+def _months_span(year: int, month: int, months: int) -> tuple[int, int]:
+    last = month + months - 1
+    first_day = datetime.date(year, month, 1)
+    return to_day(first_day), to_day(datetime.date(year, last, calendar.monthrange(year, last)[1]))

@@ -1,0 +1,1 @@
+"""Series expressions: parsed to a tree and evaluated on arrays, never passed to Python."""

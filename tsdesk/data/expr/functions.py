@@ -1,0 +1,278 @@
+"""Functions that look at more than one row: differences, moving windows, dates, statistics, random draws."""
+
+import datetime
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from tsdesk.core.arrays import Floats, Mask
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import msg
+from tsdesk.core.periods import Frequency, to_day
+from tsdesk.data.calendar import first_day_of_month, month_number, weekday
+from tsdesk.data.dates import parse_span
+from tsdesk.data.expr.symbolic import Formula, is_symbolic, shifted, total
+from tsdesk.data.page import Page
+from tsdesk.data.ranges import range_mask
+
+# EViews counts date numbers from 1 January of the year 1.
+_DATE_ORIGIN = to_day(datetime.date.min)
+_MAX_DIFFERENCES = 20
+
+
+class Scope(Protocol):
+    page: Page
+    sample: Mask
+
+    def apply(self, name: str, *values: Formula) -> Formula: ...
+
+    def draw(self, make: Callable[[np.random.Generator, int | None], Any]) -> Formula: ...
+
+
+@dataclass(frozen=True)
+class Function:
+    """`signature` has a letter for each argument, in capitals if it is optional.
+
+    f: numbers that may depend on the series being assigned; s: a series as it stands; n: one number;
+    i: a whole number; t: a text or a date.
+    """
+
+    signature: str
+    compute: Callable[..., Any]
+
+
+FUNCTIONS: dict[str, Function] = {}
+
+
+def _define(name: str, signature: str, compute: Callable[..., Any]) -> None:
+    FUNCTIONS[name] = Function(signature, compute)
+
+
+def _difference(scope: Scope, x: Formula, order: int = 1, season: int = 0) -> Formula:
+    if not 0 <= order <= _MAX_DIFFERENCES or season < 0:
+        raise UserError(
+            msg(
+                "In d(x,n,s) n is the number of differences, from 0 to {most}, and s the seasonal lag. "
+                "For a seasonal difference alone write d(x,0,12).",
+                most=_MAX_DIFFERENCES,
+            )
+        )
+    for lag in [1] * order + [season] * (season > 0):
+        x = scope.apply("-", x, shifted(x, -lag, scope.page))
+    return x
+
+
+def _year_length(scope: Scope) -> int:
+    if not scope.page.calendar.dated:
+        raise UserError(msg("This function needs dates, and the workfile is undated. Give it dates first."))
+    return scope.page.calendar.frequency.per_year
+
+
+def _growth(scope: Scope, x: Formula, lag: int = 1, power: float = 1.0, scale: float = 1.0) -> Formula:
+    ratio = scope.apply("/", x, shifted(x, -lag, scope.page))
+    if power != 1:
+        ratio = scope.apply("^", ratio, power)
+    return scope.apply("*", scope.apply("-", ratio, 1.0), scale)
+
+
+def _moving(scope: Scope, x: Any, width: int, reduce: Callable[..., Any]) -> Floats:
+    if width < 1:
+        raise UserError(msg("A moving window needs at least 1 period, not {width}.", width=width))
+    result = np.full(scope.page.length, np.nan)
+    if width <= len(result):
+        windows = np.lib.stride_tricks.sliding_window_view(np.broadcast_to(x, result.shape), width)
+        step = max(1, 2**22 // width)
+        for start in range(0, len(windows), step):
+            result[width - 1 + start : width - 1 + start + step] = reduce(windows[start : start + step], axis=1)
+    return result
+
+
+def _moving_sum(scope: Scope, x: Formula, width: int) -> Formula:
+    if is_symbolic(x) and 0 < width <= scope.page.length:
+        return total([shifted(x, -lag, scope.page) for lag in range(width)])
+    return _moving(scope, np.nan if is_symbolic(x) else x, width, np.sum)
+
+
+def _moving_average(scope: Scope, x: Formula, width: int) -> Formula:
+    return scope.apply("/", _moving_sum(scope, x, width), float(width))
+
+
+def _centred_average(scope: Scope, x: Floats, width: int) -> Formula:
+    """An even window gives half weight to its two ends."""
+    trailing = _moving_average(scope, x, width)
+    return shifted(trailing if width % 2 else _moving_average(scope, trailing, 2), width // 2, scope.page)
+
+
+def _spread(x: Floats, axis: int | None = None, ddof: int = 0) -> Any:
+    return np.var(x, axis=axis, ddof=ddof) if x.shape[-1] > ddof else np.nan
+
+
+def _cumulative(scope: Scope, x: Floats, accumulate: Callable[[Floats], Floats]) -> Floats:
+    rows = scope.sample & ~np.isnan(x)
+    done = np.cumsum(rows)
+    return np.concatenate([[np.nan], accumulate(x[rows])])[done]
+
+
+_define("d", "fII", _difference)
+_define("dlog", "fII", lambda scope, x, *orders: _difference(scope, scope.apply("@log", x), *orders))
+_define("@lag", "fi", lambda scope, x, lag: shifted(x, -lag, scope.page))
+for _suffix, _scale in (("h", 1.0), ("", 100.0)):
+    _define(f"@pc{_suffix}", "f", lambda scope, x, k=_scale: _growth(scope, x, scale=k))
+    _define(f"@pc{_suffix}y", "f", lambda scope, x, k=_scale: _growth(scope, x, _year_length(scope), scale=k))
+    _define(f"@pc{_suffix}a", "f", lambda scope, x, k=_scale: _growth(scope, x, 1, _year_length(scope), k))
+_define("@movsum", "fi", _moving_sum)
+_define("@movav", "fi", _moving_average)
+_define("@movavc", "si", _centred_average)
+_define("@movmax", "si", lambda scope, x, width: _moving(scope, x, width, np.max))
+_define("@movmin", "si", lambda scope, x, width: _moving(scope, x, width, np.min))
+_define("@movvar", "si", lambda scope, x, width: _moving(scope, x, width, _spread))
+_define(
+    "@movstdev", "si", lambda scope, x, n: _moving(scope, x, n, lambda w, axis: _spread(w, axis, 1) ** 0.5)
+)
+_define("@cumsum", "s", lambda scope, x: _cumulative(scope, x, np.cumsum))
+_define("@cumprod", "s", lambda scope, x: _cumulative(scope, x, np.cumprod))
+_define("@cummax", "s", lambda scope, x: _cumulative(scope, x, np.maximum.accumulate))
+_define("@cummin", "s", lambda scope, x: _cumulative(scope, x, np.minimum.accumulate))
+
+
+def _days(scope: Scope) -> Any:
+    _year_length(scope)
+    return scope.page.calendar.days
+
+
+def _rows(scope: Scope) -> Floats:
+    return np.arange(scope.page.length, dtype=float)
+
+
+def _trend(scope: Scope, date: str = "") -> Floats:
+    return _rows(scope) - (scope.page.calendar.span(date)[0] if date else 0)
+
+
+def _seasonal_dummy(scope: Scope, season: int) -> Mask:
+    calendar = scope.page.calendar
+    if calendar.frequency.season == 1:
+        raise UserError(msg("@seas needs seasons, and annual or undated data have none."))
+    if not 1 <= season <= calendar.frequency.season:
+        raise UserError(
+            msg("@seas takes a season from 1 to {most}, not {season}.", most=calendar.frequency.season, season=season)
+        )
+    return calendar.seasons() == season - 1
+
+
+def _date_number(scope: Scope, date: str) -> float:
+    frequency = scope.page.calendar.frequency if scope.page.calendar.dated else Frequency.DAILY7
+    return parse_span(date, frequency)[0] - _DATE_ORIGIN
+
+
+def _is_period(scope: Scope, date: str) -> Mask:
+    return _rows(scope) == scope.page.calendar.row_of(date)
+
+
+def _label_of(scope: Scope, number: int) -> str:
+    return scope.page.calendar.window(number - 1, number).label(0)
+
+
+_define("@trend", "T", _trend)
+_define("@obsnum", "", lambda scope: _rows(scope) + 1)
+_define("@obsrange", "", lambda scope: scope.page.length)
+_define("@obssmpl", "", lambda scope: np.count_nonzero(scope.sample))
+_define("@seas", "i", _seasonal_dummy)
+_define("@date", "", lambda scope: _days(scope) - _DATE_ORIGIN)
+_define("@dateval", "t", _date_number)
+_define("@year", "", lambda scope: month_number(_days(scope)) // 12 + 1970)
+_define("@quarter", "", lambda scope: month_number(_days(scope)) % 12 // 3 + 1)
+_define("@month", "", lambda scope: month_number(_days(scope)) % 12 + 1)
+_define("@day", "", lambda scope: _days(scope) - first_day_of_month(month_number(_days(scope))) + 1)
+_define("@weekday", "", lambda scope: weekday(_days(scope)) + 1)
+_define("@during", "t", lambda scope, dates: range_mask(dates, scope.page.calendar))
+_define("@before", "t", lambda scope, date: _trend(scope, date) < 0)
+_define("@after", "t", lambda scope, date: _trend(scope, date) >= 0)
+_define("@isperiod", "t", _is_period)
+_define("@elem", "st", lambda scope, x, date: x[scope.page.calendar.row_of(date)])
+_define("@dtoo", "t", lambda scope, date: scope.page.calendar.span(date)[0] + 1)
+_define("@otod", "i", _label_of)
+_define("@pi", "", lambda scope: math.pi)
+
+
+def _statistic(name: str, signature: str, compute: Callable[..., Any], empty: float = math.nan) -> None:
+    """Over the current sample, or one given as a last argument, without the rows that are NA."""
+    series = signature.count("s")
+
+    def over_sample(scope: Scope, *arguments: Any) -> float:
+        own_sample = len(arguments) > len(signature)
+        rows = range_mask(arguments[-1], scope.page.calendar) if own_sample else scope.sample
+        rows = rows & ~np.isnan(arguments[:series]).any(axis=0)
+        if not rows.any():
+            return empty
+        return compute(*(x[rows] for x in arguments[:series]), *arguments[series : len(signature)])
+
+    _define(name, f"{signature}T", over_sample)
+
+
+def _moment(x: Floats, order: int) -> float:
+    return float(np.mean((x - x.mean()) ** order) / x.var() ** (order / 2))
+
+
+def _covariance(x: Floats, y: Floats, ddof: int = 0) -> float:
+    return float((x - x.mean()) @ (y - y.mean()) / (len(x) - ddof))
+
+
+def _root_mean_square(x: Floats) -> float:
+    return float(np.sqrt(np.mean(x * x)))
+
+
+_statistic("@obs", "s", len, empty=0.0)
+_statistic("@sum", "s", np.sum)
+_statistic("@sumsq", "s", lambda x: x @ x)
+_statistic("@prod", "s", np.prod)
+_statistic("@mean", "s", np.mean)
+_statistic("@median", "s", np.median)
+_statistic("@min", "s", np.min)
+_statistic("@max", "s", np.max)
+_statistic("@first", "s", lambda x: x[0])
+_statistic("@last", "s", lambda x: x[-1])
+_statistic("@var", "s", _spread)
+_statistic("@varp", "s", _spread)
+_statistic("@vars", "s", lambda x: _spread(x, ddof=1))
+_statistic("@stdev", "s", lambda x: _spread(x, ddof=1) ** 0.5)
+_statistic("@stdevp", "s", np.std)
+_statistic("@skew", "s", lambda x: _moment(x, 3))
+_statistic("@kurt", "s", lambda x: _moment(x, 4))
+_statistic("@quantile", "sn", lambda x, p: np.quantile(x, p, method="hazen") if 0 <= p <= 1 else math.nan)
+_statistic("@cov", "ss", _covariance)
+_statistic("@covs", "ss", lambda x, y: _covariance(x, y, 1))
+_statistic("@cor", "ss", lambda x, y: _covariance(x, y) / (x.std() * y.std()))
+_statistic("@rmse", "ss", lambda x, y: _root_mean_square(x - y))
+_statistic("@mae", "ss", lambda x, y: np.mean(np.abs(x - y)))
+_statistic("@mape", "ss", lambda x, y: 100 * np.mean(np.abs((x - y) / x)))
+_statistic(
+    "@theil", "ss", lambda x, y: np.divide(_root_mean_square(x - y), _root_mean_square(x) + _root_mean_square(y))
+)
+
+
+def _random(name: str, signature: str, method: str) -> None:
+    def draw(scope: Scope, *parameters: float) -> Formula:
+        try:
+            return scope.draw(lambda generator, size: getattr(generator, method)(*parameters, size=size))
+        except (ValueError, OverflowError) as error:
+            raise UserError(
+                msg("{name} cannot draw with these parameters. Check their range.", name=name)
+            ) from error
+
+    _define(name, signature, draw)
+
+
+_random("nrnd", "", "standard_normal")
+_random("@rnorm", "", "standard_normal")
+_random("rnd", "", "random")
+_random("@runif", "nn", "uniform")
+_random("@rchisq", "n", "chisquare")
+_random("@rtdist", "n", "standard_t")
+_random("@rfdist", "nn", "f")
+_random("@rexp", "n", "exponential")
+_random("@rpoisson", "n", "poisson")
+_random("@rbinom", "in", "binomial")
+RANDOM_FUNCTIONS = frozenset(name for name, each in FUNCTIONS.items() if each.compute.__name__ == "draw")

@@ -1,0 +1,103 @@
+"""What a page holds. Estimates are defined by the services that make them."""
+
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tsdesk.core.arrays import Floats, frozen
+from tsdesk.core.codec import stored
+from tsdesk.data.expr.syntax import rename_in
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Item:
+    """An immutable object of a page. `label` is the user's description of it."""
+
+    kind: ClassVar[str]
+    label: str = ""
+
+    def members(self) -> dict[str, float | Floats]:
+        """What `name.@member` reads in an expression."""
+        return {}
+
+    def after_rename(self, old: str, new: str) -> Self:
+        """This object once another that it may mention is renamed."""
+        return self
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Origin:
+    """What a procedure leaves on a series that it made, so that views can show more than the values."""
+
+    def after_rename(self, old: str, new: str) -> Self:
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Column(Item):
+    """One value for each row of the page."""
+
+    missing: ClassVar[Any]
+    values: NDArray[Any]
+
+    def __post_init__(self) -> None:
+        if self.values.ndim != 1 or self.values.dtype != (object if self.missing == "" else np.float64):
+            raise ValueError("values of the wrong shape or type")
+        frozen(self.values)
+
+    def window(self, first: int, stop: int) -> Self:
+        """The rows from `first` up to `stop`; those outside the present ones are missing."""
+        return replace(self, values=window_of(self.values, first, stop))
+
+
+@stored("series")
+@dataclass(frozen=True, eq=False)
+class Series(Column):
+    kind = "series"
+    missing = np.nan
+    origin: Origin | None = None
+
+    def after_rename(self, old: str, new: str) -> Self:
+        origin = self.origin and self.origin.after_rename(old, new)
+        return self if origin is self.origin else replace(self, origin=origin)
+
+
+@stored("text_series")
+@dataclass(frozen=True, eq=False)
+class TextSeries(Column):
+    kind = "alpha"
+    missing = ""
+
+
+@stored("group")
+@dataclass(frozen=True, eq=False)
+class Group(Item):
+    """A list of series or expressions."""
+
+    kind = "group"
+    terms: tuple[str, ...]
+
+    def members(self) -> dict[str, float | Floats]:
+        return {"count": float(len(self.terms))}
+
+    def after_rename(self, old: str, new: str) -> Self:
+        terms = tuple(rename_in(term, old, new) for term in self.terms)
+        return self if terms == self.terms else replace(self, terms=terms)
+
+
+@stored("scalar")
+@dataclass(frozen=True, eq=False)
+class Scalar(Item):
+    kind = "scalar"
+    value: float
+
+
+def window_of(values: NDArray[Any], first: int, stop: int) -> NDArray[Any]:
+    """A copy of `values[first:stop]`, padded with missing values where that reaches outside."""
+    result = np.full(stop - first, "" if values.dtype == object else np.nan, dtype=values.dtype)
+    low, high = max(first, 0), min(stop, len(values))
+    if low < high:
+        result[low - first : high - first] = values[low:high]
+    return result

@@ -1,0 +1,124 @@
+"""A page: objects that share one calendar and one current sample."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+from numpy.typing import NDArray
+
+from tsdesk.core.codec import stored
+from tsdesk.core.errors import UserError
+from tsdesk.core.limits import MAX_CELLS, MAX_SERIES, check_size
+from tsdesk.core.messages import Message, msg
+from tsdesk.data.calendar import Calendar
+from tsdesk.data.expr.syntax import rename_in
+from tsdesk.data.names import canonical, unknown_name
+from tsdesk.data.objects import Column, Item, window_of
+
+_Item = TypeVar("_Item", bound=Item)
+
+KIND_NAMES: dict[str, Message] = {
+    "series": msg("a series"),
+    "alpha": msg("a text series"),
+    "group": msg("a group"),
+    "scalar": msg("a scalar"),
+    "equation": msg("an equation"),
+}
+
+
+@stored("page")
+@dataclass(frozen=True, eq=False)
+class Page:
+    """`sample` is the text of the last `smpl`; `coefficients` is the vector `c`, zero past its end."""
+
+    name: str
+    calendar: Calendar
+    objects: Mapping[str, Item] = field(default_factory=dict)
+    sample: str = "@all"
+    coefficients: tuple[float, ...] = ()
+    last_equation: str = ""
+
+    @property
+    def length(self) -> int:
+        return self.calendar.length
+
+    def find(self, name: str) -> Item:
+        item = self.objects.get(canonical(name))
+        if item is None:
+            raise unknown_name(name, self.objects)
+        return item
+
+    def get(self, name: str, kind: type[_Item]) -> _Item:
+        item = self.find(name)
+        if not isinstance(item, kind):
+            raise UserError(
+                msg(
+                    "“{name}” is {found}, but {wanted} is needed here.",
+                    name=name,
+                    found=KIND_NAMES[item.kind],
+                    wanted=KIND_NAMES[getattr(kind, "kind", "series")],
+                )
+            )
+        return item
+
+    def names(self, kind: type[Item] = Item) -> list[str]:
+        return [name for name, item in self.objects.items() if isinstance(item, kind)]
+
+    def check_room(self, name: str, kind: str) -> None:
+        """An object may replace one of its own kind only."""
+        old = self.objects.get(name)
+        if old is not None and old.kind != kind:
+            raise UserError(
+                msg(
+                    "“{name}” already exists and is {found}. Choose another name, or delete it first.",
+                    name=name,
+                    found=KIND_NAMES[old.kind],
+                ),
+                field="name",
+            )
+
+    def put(self, name: str, item: Item) -> "Page":
+        return self.put_all({name: item})
+
+    def put_all(self, items: Mapping[str, Item]) -> "Page":
+        for name, item in items.items():
+            self.check_room(name, item.kind)
+        page = replace(self, objects={**self.objects, **items})
+        if len(page.objects) > min(MAX_SERIES, MAX_CELLS // self.length):
+            check_size(self.length, len(page.names(Column)))
+        return page
+
+    def without(self, names: Iterable[str]) -> "Page":
+        gone = set(names)
+        return replace(
+            self,
+            objects={name: item for name, item in self.objects.items() if name not in gone},
+            last_equation="" if self.last_equation in gone else self.last_equation,
+        )
+
+    def renamed(self, old: str, new: str) -> "Page":
+        """Groups, estimates and the sample follow the new name."""
+        dates, word, condition = self.sample.partition(" if ")
+        return replace(
+            self,
+            objects={
+                new if name == old else name: item.after_rename(old, new)
+                for name, item in self.objects.items()
+            },
+            sample=dates + word + rename_in(condition, old, new),
+            last_equation=new if self.last_equation == old else self.last_equation,
+        )
+
+    def window(self, first: int, stop: int) -> "Page":
+        """The page with its range cut or extended to the rows from `first` up to `stop`."""
+        calendar = self.calendar.window(first, stop)
+        check_size(calendar.length, len(self.names(Column)))
+        objects = {
+            name: item.window(first, stop) if isinstance(item, Column) else item
+            for name, item in self.objects.items()
+        }
+        return replace(self, calendar=calendar, objects=objects)
+
+    def shift(self, values: NDArray[Any], periods: int) -> NDArray[Any]:
+        """Values `periods` later (earlier if negative). Every lag and lead goes through here."""
+        return window_of(values, periods, periods + self.length) if periods else values

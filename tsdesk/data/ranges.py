@@ -1,0 +1,62 @@
+"""The date pairs of a sample, such as `1990q1 1999q4 2005q1 @last-4`."""
+
+import re
+
+import numpy as np
+
+from tsdesk.core.arrays import Mask, runs
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import msg
+from tsdesk.data.calendar import Calendar
+
+# An ISO date's dashes are not minus signs. `1990-1` is a year less one period, and `1990-01` a month.
+_BOUND = re.compile(
+    r'("[^"]*"|\d{4}-\d\d?-\d\d?|\d{4}-0\d|[^+-]+)((?:[+-]\(?[+-]?\d{1,15}(?:[+-]\d{1,15})*\)?)*)', re.ASCII
+)
+
+
+def bound_row(text: str, calendar: Calendar, *, end: bool) -> int:
+    """The row of a date, `@first` or `@last`, with an offset such as `+12`. It may be outside the range."""
+    match = _BOUND.fullmatch(text.strip().lower())
+    if match is None:
+        return calendar.span(text)[end]
+    named = {"@first": 0, "@last": calendar.length - 1}
+    row = named[match[1]] if match[1] in named else calendar.span(match[1])[end]
+    for sign, inner in re.findall(r"([+-])(\([^)]*\)?|[+-]?\d+)", match[2]):
+        row += (-1 if sign == "-" else 1) * sum(map(int, re.findall(r"[+-]?\d+", inner)))
+    return row
+
+
+def row_pairs(text: str, calendar: Calendar) -> list[tuple[int, int]]:
+    """First and last row of each pair, not yet cut to the range."""
+    words = re.sub(r"\s*([+-])\s*", r"\1", text.lower()).replace("@all", "@first @last").split()
+    if len(words) == 1:
+        words *= 2
+    if len(words) % 2:
+        raise UserError(
+            msg(
+                "The dates of a sample come in pairs, and “{text}” has {count}. Give a start and an end.",
+                text=text,
+                count=len(words),
+            )
+        )
+    pairs = []
+    for start, end in zip(words[::2], words[1::2], strict=True):
+        first, last = bound_row(start, calendar, end=False), bound_row(end, calendar, end=True)
+        if first > last:
+            raise UserError(
+                msg("There is no period from {start} to {end}. Put the start first.", start=start, end=end)
+            )
+        pairs.append((first, last))
+    return pairs or [(0, calendar.length - 1)]
+
+
+def range_mask(text: str, calendar: Calendar) -> Mask:
+    mask = np.zeros(calendar.length, bool)
+    for first, last in row_pairs(text, calendar):
+        mask[max(first, 0) : max(last + 1, 0)] = True
+    return mask
+
+
+def pairs_text(mask: Mask, calendar: Calendar) -> str:
+    return " ".join(f"{calendar.label(start)} {calendar.label(stop - 1)}" for start, stop in runs(mask))

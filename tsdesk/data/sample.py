@@ -1,0 +1,35 @@
+"""Samples: date pairs, then perhaps `if` and a condition."""
+
+import re
+
+import numpy as np
+
+from tsdesk.core.arrays import Mask
+from tsdesk.data.expr.evaluate import Evaluator
+from tsdesk.data.page import Page
+from tsdesk.data.ranges import pairs_text, range_mask
+
+
+def split_sample(text: str) -> tuple[str, str]:
+    """The date pairs and the condition."""
+    dates, *condition = re.split(r"\bif\b", text, maxsplit=1, flags=re.IGNORECASE)
+    return " ".join(dates.split()) or "@all", condition[0].strip() if condition else ""
+
+
+def join_sample(dates: str, condition: str) -> str:
+    return f"{dates} if {condition}" if condition else dates
+
+
+def sample_mask(page: Page, text: str = "") -> Mask:
+    """The rows of a sample; by default, of the page's. A condition that is NA counts as false."""
+    dates, condition = split_sample(text or page.sample)
+    mask = range_mask(dates, page.calendar)
+    if condition:
+        mask &= np.nan_to_num(Evaluator(page, mask).numbers(condition)) != 0
+    return mask
+
+
+def spelled_sample(page: Page, text: str = "") -> str:
+    """The sample with its dates written out, so that it means the same after the range changes."""
+    dates, condition = split_sample(text or page.sample)
+    return join_sample(pairs_text(range_mask(dates, page.calendar), page.calendar) or dates, condition)

@@ -1,0 +1,81 @@
+"""Plots as data: marks on two axes."""
+
+from dataclasses import dataclass
+
+from tsdesk.core.arrays import Floats
+from tsdesk.core.messages import Text
+from tsdesk.core.periods import Frequency
+
+# A mark's colour is its place in the palette, or this one for guides.
+GREY = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """Broken wherever y is NaN."""
+
+    x: Floats
+    y: Floats
+    name: Text = ""
+    colour: int = 0
+    dashed: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    x: Floats
+    y: Floats
+    name: Text = ""
+    colour: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Bars:
+    x: Floats
+    y: Floats
+    name: Text = ""
+    colour: int = 0
+    width: float = 0.7
+    base: Floats | float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    x: Floats
+    low: Floats
+    high: Floats
+    name: Text = ""
+    colour: int = 0
+    opacity: float = 0.18
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """A line across the whole plot, at a height or, if `vertical`, at an x."""
+
+    value: float
+    vertical: bool = False
+    name: Text = ""
+    colour: int = GREY
+    dashed: bool = False
+
+
+Mark = Line | Points | Bars | Band | Rule
+
+
+@dataclass(frozen=True, eq=False)
+class Plot:
+    """With a `frequency`, x counts days from 1970-01-01 (or observations, if undated).
+
+    `categories` name the positions 0, 1, ... of x instead; `whole_x` keeps its ticks at whole numbers.
+    `square` gives both axes one scale.
+    """
+
+    title: Text
+    marks: tuple[Mark, ...]
+    frequency: Frequency | None = None
+    x_label: Text = ""
+    y_label: Text = ""
+    categories: tuple[Text, ...] = ()
+    whole_x: bool = False
+    square: bool = False

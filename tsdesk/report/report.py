@@ -1,0 +1,48 @@
+"""A report: what one procedure has to say, in reading order."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from tsdesk.core.messages import Text
+from tsdesk.report.plots import Plot
+from tsdesk.report.tables import Table
+
+
+@dataclass(frozen=True)
+class Note:
+    """A `conclusion` ends a test; a `formula` is an equation written out."""
+
+    text: Text
+    kind: Literal["info", "warning", "conclusion", "formula"] = "info"
+
+
+Block = Table | Plot | Note
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """`heading` states what was computed and how, a line for each fact."""
+
+    title: Text
+    blocks: tuple[Block, ...]
+    heading: tuple[Text, ...] = ()
+
+    @property
+    def tables(self) -> list[Table]:
+        return [block for block in self.blocks if isinstance(block, Table)]
+
+    @property
+    def plots(self) -> list[Plot]:
+        return [block for block in self.blocks if isinstance(block, Plot)]
+
+    @property
+    def warnings(self) -> list[Note]:
+        """Renderers put these above everything else."""
+        return [block for block in self.blocks if isinstance(block, Note) and block.kind == "warning"]
+
+    @property
+    def body(self) -> list[Block]:
+        return [block for block in self.blocks if not (isinstance(block, Note) and block.kind == "warning")]
+
+    def table(self, key: str) -> Table:
+        return next(table for table in self.tables if table.key == key)

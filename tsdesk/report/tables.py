@@ -1,0 +1,82 @@
+"""Tables of numbers and messages. Columns and rows have keys that do not depend on the language."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, overload
+
+from tsdesk.core.arrays import Ints
+from tsdesk.core.messages import Text
+from tsdesk.core.periods import Frequency, period_label
+
+# NaN shows as NA, and None as an empty cell.
+Cell = float | int | Text | None
+
+
+@dataclass(frozen=True)
+class Fixed:
+    """A cell with decimals of its own, such as a p-value among other statistics."""
+
+    value: float
+    decimals: int
+
+
+class Periods(Sequence[str]):
+    """Period labels made on demand, since a table may have millions."""
+
+    def __init__(self, frequency: Frequency, days: Ints) -> None:
+        self.frequency = frequency
+        self.days = days
+
+    def __len__(self) -> int:
+        return len(self.days)
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Periods": ...
+    def __getitem__(self, index: int | slice) -> "str | Periods":
+        if isinstance(index, slice):
+            return Periods(self.frequency, self.days[index])
+        return period_label(self.frequency, self.days[index])
+
+
+@dataclass(frozen=True, eq=False)
+class TableColumn:
+    """`cells` is a sequence or an array. Without `decimals`, numbers get seven significant digits."""
+
+    key: str
+    heading: Text
+    cells: Any
+    decimals: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`fold` lays a long table out in that many halves side by side, as EViews does with its summary."""
+
+    key: str
+    title: Text
+    columns: tuple[TableColumn, ...]
+    row_keys: tuple[str, ...] = ()
+    fold: int = 1
+
+    @property
+    def length(self) -> int:
+        return len(self.columns[0].cells)
+
+    @property
+    def has_headings(self) -> bool:
+        return any(column.heading for column in self.columns)
+
+    def column(self, key: str) -> Any:
+        return next(column.cells for column in self.columns if column.key == key)
+
+    def cell(self, row_key: str, column_key: str = "value") -> Cell:
+        cell = self.column(column_key)[self.row_keys.index(row_key)]
+        return cell.value if isinstance(cell, Fixed) else cell
+
+
+def facts(key: str, title: Text, rows: Iterable[tuple[str, Text, Cell | Fixed]], fold: int = 1) -> Table:
+    """A table of named values, from (key, name, value)."""
+    keys, names, values = zip(*rows, strict=True)
+    return Table(key, title, (TableColumn("name", "", names), TableColumn("value", "", values)), keys, fold)

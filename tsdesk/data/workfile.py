@@ -7,11 +7,25 @@ from tsdesk.data.names import canonical, unknown_name
 from tsdesk.data.page import Page
 
 
+@stored("source")
+@dataclass(frozen=True, eq=False)
+class Source:
+    """Data as they were read from a file, into the page `destination`. `options` are those of the command."""
+
+    path: str
+    options: str
+    digest: str
+    data: Page
+    destination: str
+    command: str
+
+
 @stored("workfile")
 @dataclass(frozen=True, eq=False)
 class Workfile:
     pages: tuple[Page, ...]
     current: int = 0
+    sources: tuple[Source, ...] = ()
 
     def __post_init__(self) -> None:
         if not 0 <= self.current < len(self.pages):

@@ -1,0 +1,30 @@
+"""All that is saved in a `.tsw` file, and all that undo restores."""
+
+from dataclasses import dataclass
+
+from tsdesk.core.codec import stored
+from tsdesk.data.workfile import Workfile
+
+DEFAULT_SEED = 123456
+
+
+@stored("open_window")
+@dataclass(frozen=True)
+class OpenWindow:
+    """A result window: what it looks at, and the command of its view."""
+
+    page: str
+    target: str
+    command: str
+
+
+@stored("document")
+@dataclass(frozen=True, eq=False)
+class Document:
+    """`draws` counts the statements that used random numbers since `seed` was set."""
+
+    workfile: Workfile | None = None
+    log: tuple[str, ...] = ()
+    seed: int = DEFAULT_SEED
+    draws: int = 0
+    windows: tuple[OpenWindow, ...] = ()

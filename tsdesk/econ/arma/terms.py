@@ -1,0 +1,140 @@
+"""Which lags an ARMA model has, and its polynomials.
+
+(1 - Σ φ L^i)(1 - Σ Φ L^j) u = (1 + Σ θ L^i)(1 + Σ Θ L^j) e. A polynomial is its coefficients from lag 0.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tsdesk.core.arrays import Floats, Ints
+from tsdesk.core.codec import stored
+from tsdesk.core.limits import MAX_ARMA_LAG
+
+
+@dataclass(frozen=True)
+class Factor:
+    """One of the four polynomials: its coefficients sit at `place`, and enter it with `sign`."""
+
+    lags: tuple[int, ...]
+    place: slice
+    sign: int
+
+    @property
+    def step(self) -> int:
+        return int(np.gcd.reduce(self.lags))
+
+    @property
+    def complete(self) -> bool:
+        """Whether it is a polynomial in L^step with no lag left out."""
+        return self.lags[-1] == self.lags[0] * len(self.lags) and self.lags[0] == self.step
+
+    def polynomial(self, coefficients: Floats) -> Floats:
+        """In powers of L^step."""
+        result = np.zeros(self.lags[-1] // self.step + 1)
+        result[0] = 1.0
+        result[np.array(self.lags) // self.step] = self.sign * coefficients[self.place]
+        return result
+
+    def inverted_roots(self, coefficients: Floats) -> np.ndarray:
+        roots = np.roots(self.polynomial(coefficients)).astype(complex)
+        turns = np.exp(2j * np.pi * np.arange(self.step) / self.step)
+        return np.outer(roots ** (1 / self.step), turns).ravel()
+
+
+@stored("arma_terms")
+@dataclass(frozen=True)
+class ArmaTerms:
+    """Rising lags, in periods: `sar=(12,)` is lag 12. Coefficients come in the order of these fields."""
+
+    ar: tuple[int, ...] = ()
+    sar: tuple[int, ...] = ()
+    ma: tuple[int, ...] = ()
+    sma: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        for lags in (self.ar, self.sar, self.ma, self.sma):
+            if list(lags) != sorted(set(lags)) or not all(0 < lag <= MAX_ARMA_LAG for lag in lags):
+                raise ValueError("lags must rise from 1")
+
+    @staticmethod
+    def of_orders(p: int, q: int, sar: int = 0, sma: int = 0, season: int = 1) -> "ArmaTerms":
+        def lags(order: int, step: int) -> tuple[int, ...]:
+            return tuple(range(step, order * step + 1, step))
+
+        return ArmaTerms(lags(p, 1), lags(sar, season), lags(q, 1), lags(sma, season))
+
+    @property
+    def count(self) -> int:
+        return len(self.ar) + len(self.sar) + len(self.ma) + len(self.sma)
+
+    @property
+    def ar_order(self) -> int:
+        return max(self.ar, default=0) + max(self.sar, default=0)
+
+    @property
+    def ma_order(self) -> int:
+        return max(self.ma, default=0) + max(self.sma, default=0)
+
+    @cached_property
+    def factors(self) -> tuple[Factor, ...]:
+        """Those that have terms."""
+        factors, start = [], 0
+        for lags, sign in ((self.ar, -1), (self.sar, -1), (self.ma, 1), (self.sma, 1)):
+            if lags:
+                factors.append(Factor(lags, slice(start, start + len(lags)), sign))
+            start += len(lags)
+        return tuple(factors)
+
+    @cached_property
+    def ar_lags(self) -> Ints:
+        """The lags of the multiplied-out AR polynomial, 0 among them."""
+        return np.array(sorted({i + j for i in (0, *self.ar) for j in (0, *self.sar)}))
+
+    def polynomials(self, coefficients: Floats) -> tuple[Floats, Floats]:
+        """The multiplied-out AR and MA polynomials, for one vector of coefficients or a row of each."""
+        first, second, placing = self._products
+        extended = np.ones((*coefficients.shape[:-1], self.count + 1))
+        extended[..., :-1] = coefficients
+        both = (extended.take(first, axis=-1) * extended.take(second, axis=-1)) @ placing
+        return both[..., : self.ar_order + 1], both[..., self.ar_order + 1 :]
+
+    def inverted_roots(self, coefficients: Floats) -> tuple[np.ndarray, np.ndarray]:
+        """Of the AR and of the MA polynomial, largest modulus first."""
+        found = []
+        for sign in (-1, 1):
+            parts = [each.inverted_roots(coefficients) for each in self.factors if each.sign == sign]
+            roots = np.concatenate([np.empty(0, complex), *parts])
+            roots.imag[np.abs(roots.imag) < 1e-12] = 0.0
+            roots.real[np.abs(roots.real) < 1e-12] = 0.0
+            found.append(roots[np.lexsort((roots.imag, -roots.real.round(9), -np.abs(roots).round(9)))])
+        return found[0], found[1]
+
+    @cached_property
+    def _products(self) -> tuple[Ints, Ints, Floats]:
+        """Each product of a regular and a seasonal coefficient (-1 stands for the leading 1), and its lag."""
+        rows, start = [], 0
+        for regular, seasonal, sign, offset in (
+            (self.ar, self.sar, -1, 0),
+            (self.ma, self.sma, 1, self.ar_order + 1),
+        ):
+            for i, lag in [(-1, 0), *enumerate(regular, start)]:
+                for j, other in [(-1, 0), *enumerate(seasonal, start + len(regular))]:
+                    rows.append((i, j, offset + lag + other, sign ** ((i >= 0) + (j >= 0))))
+            start += len(regular) + len(seasonal)
+        first, second, places, signs = np.array(rows).T
+        placing = np.zeros((len(rows), self.ar_order + self.ma_order + 2))
+        placing[np.arange(len(rows)), places] = signs
+        return first, second, placing
+
+
+def is_stable(polynomial: Floats) -> bool:
+    """Whether all inverted roots lie inside the unit circle, by the Schur-Cohn step-down."""
+    rest = polynomial.tolist()
+    while len(rest) > 1:
+        last = rest[-1]
+        if not abs(last) < 1:
+            return False
+        rest = [(a - last * b) / (1 - last * last) for a, b in zip(rest[:-1], rest[:0:-1], strict=True)]
+    return True

@@ -1,0 +1,131 @@
+"""The augmented Dickey-Fuller, Phillips-Perron and KPSS tests.
+
+Each takes the whole series and the rows of the sample: lags may reach before the sample, and gaps stay gaps.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from tsdesk.core.arrays import Floats, Mask
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import msg
+from tsdesk.econ.descriptive.moments import is_constant, observed
+from tsdesk.econ.least_squares import Collinear, LeastSquares, check_observations, least_squares
+from tsdesk.econ.regression import lag_matrix
+from tsdesk.econ.unit_root.distribution import Deterministic, critical_values, p_value
+from tsdesk.econ.unit_root.long_run import long_run_variance, newey_west_bandwidth
+
+Criterion = Literal["sic", "aic", "hqc"]
+_TERMS = {"none": 0, "const": 1, "trend": 2}
+# Kwiatkowski, Phillips, Schmidt and Shin (1992), table 1, at 1, 5 and 10 per cent.
+_KPSS_CRITICAL = {"const": (0.739, 0.463, 0.347), "trend": (0.216, 0.146, 0.119)}
+
+
+@dataclass(frozen=True)
+class UnitRootTest:
+    """The regression has y(-1), the lagged differences, the constant and the trend, as far as it has them."""
+
+    statistic: float
+    p: float
+    critical: Floats
+    dependent: Floats
+    used: Mask
+    regression: LeastSquares
+    lags: int = 0
+    bandwidth: float = 0
+    short_run: float = math.nan
+    long_run: float = math.nan
+
+
+def default_max_lag(count: int) -> int:
+    """Schwert's (1989) rule as EViews has it: floor(min(T/3, 12) (T/100)^¼)."""
+    return int(min(count / 3, 12) * (count / 100) ** 0.25)
+
+
+def _deterministic(sample: Mask, terms: Deterministic) -> Floats:
+    trend = np.arange(len(sample), dtype=float) - np.argmax(sample)
+    return np.column_stack([np.ones(len(sample)), trend])[:, : _TERMS[terms]]
+
+
+def _design(values: Floats, sample: Mask, terms: Deterministic, lags: int) -> tuple[Floats, Floats, Mask]:
+    _check_varies(values[sample])
+    check_observations(max(len(values) - lags - 1, 0), lags + _TERMS[terms] + 2)
+    change = np.diff(values, prepend=np.nan)
+    x = np.column_stack([lag_matrix(values, 1), lag_matrix(change, lags), _deterministic(sample, terms)])
+    used = sample & ~np.isnan(change) & ~np.isnan(x).any(axis=1)
+    check_observations(int(used.sum()), x.shape[1] + 1)
+    return change, x, used
+
+
+def _check_varies(values: Floats) -> None:
+    if is_constant(observed(values)):
+        raise UserError(msg("The series is constant in the sample, so it cannot be tested. Choose one that varies."))
+
+
+def _regress(y: Floats, x: Floats) -> LeastSquares:
+    exact = msg("The series follows an exact pattern with no noise, so it cannot be tested. Choose another.")
+    try:
+        fit = least_squares(y, x)
+    except Collinear as error:
+        raise UserError(exact) from error
+    if np.abs(fit.residuals).max() <= 1e-11 * np.abs(y).max():
+        raise UserError(exact)
+    return fit
+
+
+def choose_lags(values: Floats, sample: Mask, terms: Deterministic, most: int, criterion: Criterion) -> int:
+    """The number of lags with the least criterion, all compared on the rows that the most lags allow."""
+    change, x, used = _design(values, sample, terms, most)
+    fixed = 1 + _TERMS[terms]
+    order = [0, *range(most + 1, x.shape[1]), *range(1, most + 1)]
+    fit = _regress(change[used], x[used][:, order])
+    # With the lags last, each one's part of the fit is its own column of the orthonormal basis.
+    parts = (change[used] @ fit.basis)[fixed:] ** 2
+    ssr = fit.ssr + np.append(np.cumsum(parts[::-1])[::-1], 0.0)
+    count = int(used.sum())
+    penalty = {"aic": 2.0, "sic": math.log(count), "hqc": 2 * math.log(math.log(count))}[criterion]
+    return int(np.argmin(count * np.log(ssr) + penalty * np.arange(most + 1)))
+
+
+def dickey_fuller(values: Floats, sample: Mask, terms: Deterministic, lags: int) -> UnitRootTest:
+    """The t statistic of a in Δy = a y(-1) + Σ b(j) Δy(-j) + deterministic terms (Dickey and Fuller 1979)."""
+    change, x, used = _design(values, sample, terms, lags)
+    fit, count = _regress(change[used], x[used]), int(used.sum())
+    t = float(fit.coefficients[0] / math.sqrt(fit.covariance[0, 0]))
+    return UnitRootTest(t, p_value(t, terms, count), critical_values(terms, count), change, used, fit, lags)
+
+
+def _with_variances(test: UnitRootTest, bandwidth: float | None) -> UnitRootTest:
+    count, residuals = int(test.used.sum()), np.zeros(len(test.used))
+    residuals[test.used] = test.regression.residuals
+    residuals = residuals[np.argmax(test.used) :]
+    if bandwidth is None:
+        bandwidth = newey_west_bandwidth(residuals, count)
+    long_run = long_run_variance(residuals, count, bandwidth)
+    return replace(test, bandwidth=bandwidth, short_run=test.regression.ssr / count, long_run=long_run)
+
+
+def phillips_perron(values: Floats, sample: Mask, terms: Deterministic, bandwidth: float | None) -> UnitRootTest:
+    """t √(γ0/f0) - T (f0 - γ0) se(a) / (2 s √f0), f0 being the long-run variance (Phillips and Perron 1988)."""
+    test = _with_variances(dickey_fuller(values, sample, terms, 0), bandwidth)
+    fit, count = test.regression, int(test.used.sum())
+    error_over_s = math.sqrt(fit.covariance[0, 0] * fit.freedom / fit.ssr)
+    correction = count * (test.long_run - test.short_run) * error_over_s / 2
+    t = (test.statistic * math.sqrt(test.short_run) - correction) / math.sqrt(test.long_run)
+    return replace(test, statistic=t, p=p_value(t, terms, count))
+
+
+def kpss(values: Floats, sample: Mask, terms: Deterministic, bandwidth: float | None) -> UnitRootTest:
+    """Σ S(t)² / (T² f0), S being the partial sums of the detrended series (Kwiatkowski et al. 1992)."""
+    if terms == "none":
+        raise UserError(msg("The KPSS test needs a constant. Choose one, with or without a trend."), field="terms")
+    _check_varies(values[sample])
+    used = sample & ~np.isnan(values)
+    check_observations(int(used.sum()), _TERMS[terms] + 1)
+    fit = _regress(values[used], _deterministic(sample, terms)[used])
+    test = UnitRootTest(math.nan, math.nan, np.array(_KPSS_CRITICAL[terms]), values, used, fit)
+    test, sums = _with_variances(test, bandwidth), np.cumsum(fit.residuals)
+    return replace(test, statistic=float(sums @ sums) / len(sums) ** 2 / test.long_run)

@@ -1,0 +1,128 @@
+"""What a procedure is given, and what it gives back."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from tsdesk.core.arrays import Floats, Mask
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import Message, msg
+from tsdesk.data.document import Document
+from tsdesk.data.expr.evaluate import Evaluator
+from tsdesk.data.expr.terms import expand_terms
+from tsdesk.data.page import Page
+from tsdesk.data.sample import sample_mask, spelled_sample
+from tsdesk.data.workfile import Workfile
+from tsdesk.report.report import Report
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A series or expression over the whole range. `name` is as tables print it."""
+
+    name: str
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a procedure did.
+
+    `workfile` is the changed workfile. `document` replaces everything, log included, as opening a file does.
+    `show` is what the window should bring forward: an object or a list of terms, and perhaps one of its views.
+    `file` is the workfile that was opened or saved.
+    """
+
+    report: Report | None = None
+    workfile: Workfile | None = None
+    document: Document | None = None
+    notes: tuple[Message, ...] = ()
+    warnings: tuple[Message, ...] = ()
+    show: tuple[str, str] | None = None
+    file: Path | None = None
+    seed: int | None = None
+    directory: Path | None = None
+
+
+@dataclass
+class Context:
+    """`target` is the object or the list of terms that the procedure acts on; `command` is its own text."""
+
+    document: Document
+    target: str = ""
+    directory: Path = field(default_factory=Path)
+    command: str = ""
+    _evaluators: list[Evaluator] = field(default_factory=list)
+    _generator: np.random.Generator | None = None
+
+    @property
+    def workfile(self) -> Workfile:
+        if self.document.workfile is None:
+            raise UserError(msg("No workfile is open. Open a file, or create a workfile, first."))
+        return self.document.workfile
+
+    @property
+    def page(self) -> Page:
+        return self.workfile.page
+
+    @cached_property
+    def sample(self) -> Mask:
+        return sample_mask(self.page)
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        return self.evaluator_on(self.page, self.sample)
+
+    @cached_property
+    def terms(self) -> list[str]:
+        return expand_terms(self.target, self.page)
+
+    @property
+    def drew_random_numbers(self) -> bool:
+        return self._generator is not None
+
+    def evaluator_on(self, page: Page, sample: Mask) -> Evaluator:
+        """Its warnings become the procedure's."""
+        self._evaluators.append(Evaluator(page, sample, self.random))
+        return self._evaluators[-1]
+
+    def warnings(self) -> list[Message]:
+        return list(dict.fromkeys(note for each in self._evaluators for note in each.warnings()))
+
+    def random(self) -> np.random.Generator:
+        if self._generator is None:
+            self._generator = np.random.default_rng([self.document.seed, self.document.draws])
+        return self._generator
+
+    def variables(self) -> list[Variable]:
+        return [Variable(term.upper(), self.evaluator.numbers(term)) for term in self.terms]
+
+    def variable(self) -> Variable:
+        return self.variables()[0]
+
+    def in_sample(self, values: Floats) -> Floats:
+        """From the first row of the sample to its last, with NaN in the rows that it leaves out."""
+        return np.where(self.sample, values, np.nan)[self.sample_span]
+
+    @cached_property
+    def sample_span(self) -> slice:
+        rows = np.flatnonzero(self.sample)
+        if not len(rows):
+            raise UserError(msg("The sample has no observations. Change the sample."))
+        return slice(int(rows[0]), int(rows[-1]) + 1)
+
+    @property
+    def sample_line(self) -> Message:
+        return msg("Sample: {sample}", sample=spelled_sample(self.page))
+
+    def path(self, text: str) -> Path:
+        """Programs written on Windows have backslashes."""
+        path = Path(text.replace("\\", "/"))
+        return self.directory / (path.expanduser() if text.startswith(("~/", "~\\")) else path)
+
+    def changed(
+        self, page: Page, *notes: Message, show: tuple[str, str] | None = None, report: Report | None = None
+    ) -> Outcome:
+        return Outcome(report, self.workfile.with_page(page), notes=notes, show=show)

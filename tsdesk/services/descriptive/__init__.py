@@ -1,0 +1,1 @@
+"""Views of series and groups."""

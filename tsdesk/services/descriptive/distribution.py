@@ -1,0 +1,172 @@
+"""Summary statistics, and plots of a distribution."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsdesk.core.arrays import Floats
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import Text, msg
+from tsdesk.econ.descriptive import shape
+from tsdesk.econ.descriptive.moments import Description, describe, observed
+from tsdesk.report.plots import GREY, Bars, Line, Mark, Plot, Points
+from tsdesk.report.report import Block, Report
+from tsdesk.report.tables import Fixed, Table, TableColumn
+from tsdesk.services.context import Context, Variable
+from tsdesk.services.procedure import GROUP, SERIES, procedure
+from tsdesk.services.spec import Spec, option
+from tsdesk.services.verdict import LevelSpec, verdict
+
+_STATISTICS = {
+    "mean": msg("Mean"),
+    "median": msg("Median"),
+    "maximum": msg("Maximum"),
+    "minimum": msg("Minimum"),
+    "std_dev": msg("Std. Dev."),
+    "skewness": msg("Skewness"),
+    "kurtosis": msg("Kurtosis"),
+    "jarque_bera": msg("Jarque-Bera"),
+    "jarque_bera_p": msg("Probability"),
+    "total": msg("Sum"),
+    "sum_sq_dev": msg("Sum Sq. Dev."),
+    "count": msg("Observations"),
+}
+
+
+def samples_of(context: Context) -> list[Variable]:
+    """Each series' own values in the sample."""
+    samples = []
+    for each in context.variables():
+        values = each.values[context.sample & ~np.isnan(each.values)]
+        if not len(values):
+            raise UserError(msg("{name} has no values in the sample. Change the sample.", name=each.name))
+        samples.append(Variable(each.name, values))
+    return samples
+
+
+def _statistics_table(names: Sequence[Text], descriptions: Sequence[Description]) -> Table:
+    columns = [TableColumn("name", "", tuple(_STATISTICS.values()))]
+    for name, description in zip(names, descriptions, strict=True):
+        cells = {key: getattr(description, key) for key in _STATISTICS}
+        cells["jarque_bera_p"] = Fixed(description.jarque_bera_p, 6)
+        columns.append(TableColumn("value" if len(names) == 1 else str(name).lower(), name, tuple(cells.values())))
+    return Table("statistics", msg("Statistics"), tuple(columns), tuple(_STATISTICS))
+
+
+@dataclass(frozen=True, kw_only=True)
+class HistogramSpec(LevelSpec):
+    bins: int | None = option(msg("Bars"), None, minimum=1, maximum=1000)
+
+
+def histogram_blocks(name: Text, values: Floats, spec: HistogramSpec) -> tuple[Block, ...]:
+    values = observed(values)
+    description, (edges, counts) = describe(values), shape.histogram(values, spec.bins)
+    width = float(edges[-1] - edges[0]) / len(counts)
+    marks: list[Mark] = [Bars((edges[1:] + edges[:-1]) / 2, counts, msg("Frequency"), width=0.94 * width)]
+    if description.std_dev > 0:
+        x = np.linspace(edges[0] - width, edges[-1] + width, 200)
+        expected = len(values) * width * shape.normal_density(x, description.mean, description.std_dev)
+        marks.append(Line(x, expected, msg("Normal"), 1))
+    conclusion = verdict(
+        msg("the distribution is normal (Jarque-Bera)"),
+        description.jarque_bera_p,
+        spec.level,
+        msg("its skewness or its kurtosis is not that of a normal"),
+        msg("there is no evidence against normality"),
+    )
+    return Plot("", tuple(marks), x_label=name), _statistics_table([name], [description]), conclusion
+
+
+@procedure("hist", msg("Histogram and statistics"), targets=SERIES, menu="statistics")
+def histogram(context: Context, spec: HistogramSpec) -> Report:
+    (sample,) = samples_of(context)
+    blocks = histogram_blocks(sample.name, sample.values, spec)
+    return Report(msg("Histogram of {name}", name=sample.name), blocks, (context.sample_line,))
+
+
+@dataclass(frozen=True, kw_only=True)
+class StatisticsSpec(Spec):
+    individual: bool = option(
+        msg("Individual samples"),
+        False,
+        key="i",
+        help=msg("Use all the values of each series, not only the periods that all of them have."),
+    )
+
+
+@procedure("stats", msg("Descriptive statistics"), targets=SERIES + GROUP, menu="statistics")
+def statistics(context: Context, spec: StatisticsSpec) -> Report:
+    samples = samples_of(context) if spec.individual or len(context.terms) == 1 else common_samples(context)
+    table = _statistics_table([each.name for each in samples], [describe(each.values) for each in samples])
+    return Report(msg("Descriptive statistics"), (table,), (context.sample_line,))
+
+
+def common_samples(context: Context) -> list[Variable]:
+    variables = context.variables()
+    rows = context.sample & ~np.isnan([each.values for each in variables]).any(axis=0)
+    if not rows.any():
+        raise UserError(msg("The series have no observations in common. Change the sample or the series."))
+    return [Variable(each.name, each.values[rows]) for each in variables]
+
+
+@procedure("boxplot", msg("Box plot"), targets=SERIES + GROUP, menu="graph")
+def box_plot(context: Context, spec: Spec) -> Report:
+    samples, marks = samples_of(context), list[Mark]()
+    boxes = [shape.box(each.values) for each in samples]
+    for place, box in enumerate(boxes):
+        low, high, middle = box.first_quartile, box.third_quartile, box.median
+        across = [-0.25, 0.25, 0.25, -0.25, -0.25, 0, -0.25, 0.25, 0, 0, 0, 0, -0.1, 0.1, 0, 0, 0, 0, -0.1, 0.1]
+        heights = [low, low, high, high, low, np.nan, middle, middle, np.nan]
+        heights += [low, box.low, np.nan, box.low, box.low, np.nan, high, box.high, np.nan, box.high, box.high]
+        marks.append(Line(place + np.array(across), np.array(heights), colour=place))
+        marks.append(Points(np.full(len(box.outliers), float(place)), box.outliers, colour=place))
+    marks.append(Points(np.arange(len(boxes), dtype=float), np.array([b.mean for b in boxes]), msg("Mean"), GREY))
+    rows = {
+        "high": msg("Upper whisker"),
+        "third_quartile": msg("Third quartile"),
+        "median": msg("Median"),
+        "first_quartile": msg("First quartile"),
+        "low": msg("Lower whisker"),
+        "mean": msg("Mean"),
+    }
+    columns = [
+        TableColumn(each.name.lower(), each.name, (*(getattr(box, key) for key in rows), len(box.outliers)))
+        for each, box in zip(samples, boxes, strict=True)
+    ]
+    names = TableColumn("name", "", (*rows.values(), msg("Outliers")))
+    table = Table("box", msg("Statistics"), (names, *columns), (*rows, "outliers"))
+    plot = Plot("", tuple(marks), categories=tuple(each.name for each in samples))
+    return Report(msg("Box plot"), (plot, table), (context.sample_line,))
+
+
+@dataclass(frozen=True, kw_only=True)
+class DensitySpec(Spec):
+    bandwidth: float | None = option(msg("Bandwidth"), None, key="b", minimum=1e-300)
+
+
+@procedure("kdensity", msg("Kernel density"), targets=SERIES + GROUP, menu="graph", aliases=("distplot",))
+def density(context: Context, spec: DensitySpec) -> Report:
+    samples = samples_of(context)
+    curves = [shape.kernel_density(each.values, spec.bandwidth) for each in samples]
+    marks = [Line(x, y, each.name, i) for i, (each, (x, y, _)) in enumerate(zip(samples, curves, strict=True))]
+    if len(samples) == 1:
+        x, values = curves[0][0], samples[0].values
+        normal = shape.normal_density(x, float(values.mean()), float(values.std(ddof=1)))
+        marks.append(Line(x, normal, msg("Normal"), 1, dashed=True))
+    method = msg("Epanechnikov kernel, bandwidth {bandwidth}", bandwidth=tuple(float(c[2]) for c in curves))
+    plot = Plot("", tuple(marks), y_label=msg("Density"))
+    return Report(msg("Kernel density"), (plot,), (context.sample_line, method))
+
+
+@procedure("qqplot", msg("Normal Q-Q plot"), targets=SERIES, menu="graph")
+def quantile_plot(context: Context, spec: Spec) -> Report:
+    (sample,) = samples_of(context)
+    normal, ordered = shape.normal_quantiles(sample.values)
+    plot = Plot(
+        "",
+        (Line(normal[[0, -1]], normal[[0, -1]], colour=1), Points(normal, ordered, sample.name)),
+        x_label=msg("Quantiles of the normal"),
+        y_label=msg("Quantiles of {name}", name=sample.name),
+    )
+    return Report(msg("Normal Q-Q plot"), (plot,), (context.sample_line,))

@@ -1,0 +1,156 @@
+"""Plots of series against time, against their seasons and against each other."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from tsdesk.core.arrays import Floats
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import Text, msg
+from tsdesk.core.periods import MONTH_NAMES, WEEKDAY_NAMES, Frequency
+from tsdesk.econ.descriptive.moments import is_constant, observed
+from tsdesk.econ.least_squares import least_squares
+from tsdesk.report.plots import GREY, Bars, Line, Mark, Plot, Points
+from tsdesk.report.report import Note, Report
+from tsdesk.services.context import Context, Variable
+from tsdesk.services.layout import time_axis
+from tsdesk.services.procedure import GROUP, SERIES, procedure
+from tsdesk.services.spec import Spec, option
+
+_MOST_PANELS = 12
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineSpec(Spec):
+    separate: bool = option(msg("One plot for each series"), False, key="m")
+    standardised: bool = option(
+        msg("Standardise"), False, key="n", help=msg("Subtract the mean and divide by the standard deviation.")
+    )
+
+
+def _sampled(context: Context) -> list[Variable]:
+    variables = [Variable(each.name, context.in_sample(each.values)) for each in context.variables()]
+    observed(np.concatenate([each.values for each in variables]))
+    return variables
+
+
+def _standardised(values: Floats) -> Floats:
+    present = observed(values)
+    return (values - present.mean()) / (1.0 if is_constant(present) else present.std(ddof=1))
+
+
+def _over_time(context: Context, spec: LineSpec, bars: bool) -> Report:
+    calendar, variables = context.page.calendar, _sampled(context)
+    x = time_axis(calendar, context.sample_span)
+    separate = spec.separate and len(variables) <= _MOST_PANELS
+    shared = 1 if separate else len(variables)
+    width = 0.8 * float(np.diff(x).min() if len(x) > 1 else 1) / shared
+    marks: list[Mark] = []
+    for index, each in enumerate(variables):
+        y = _standardised(each.values) if spec.standardised else each.values
+        offset = width * (index % shared - (shared - 1) / 2)
+        marks.append(Bars(x + offset, y, each.name, index, width) if bars else Line(x, y, each.name, index))
+    title = ", ".join(each.name for each in variables)
+    if separate:
+        plots = tuple(Plot(mark.name, (mark,), calendar.frequency) for mark in marks)
+    else:
+        plots = (Plot("", tuple(marks), calendar.frequency),)
+    return Report(title, plots, (context.sample_line,))
+
+
+@procedure("line", msg("Line graph"), targets=SERIES + GROUP, menu="graph", aliases=("plot",))
+def line(context: Context, spec: LineSpec) -> Report:
+    return _over_time(context, spec, bars=False)
+
+
+@procedure("bar", msg("Bar graph"), targets=SERIES + GROUP, menu="graph")
+def bar(context: Context, spec: LineSpec) -> Report:
+    return _over_time(context, spec, bars=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScatterSpec(Spec):
+    fitted: bool = option(msg("Regression line"), False, key="r", aliases=("linefit",))
+
+    @classmethod
+    def read_arguments(cls, text: str) -> dict[str, bool] | None:
+        return {"fitted": True} if text.lower().startswith("linefit") else None
+
+
+@procedure("scat", msg("Scatter plot"), targets=GROUP, menu="graph", aliases=("scatter",))
+def scatter(context: Context, spec: ScatterSpec) -> Report:
+    first, *others = _sampled(context)
+    marks: list[Mark] = []
+    notes = []
+    for index, other in enumerate(others):
+        both = ~np.isnan(first.values + other.values)
+        if not both.any():
+            raise UserError(msg("The series have no observations in common. Change the sample or the series."))
+        x, y = first.values[both], other.values[both]
+        marks.append(Points(x, y, other.name, index))
+        if spec.fitted and not is_constant(x):
+            level, slope = least_squares(y, np.column_stack([np.ones(len(x)), x])).coefficients.tolist()
+            ends = np.array([x.min(), x.max()])
+            marks.append(Line(ends, level + slope * ends, colour=index if len(others) > 1 else 1))
+            values = {"y": other.name, "a": level, "sign": "−" if slope < 0 else "+", "b": abs(slope)}
+            notes.append(Note(msg("{y} = {a} {sign} {b}·{x}", x=first.name, **values), "formula"))
+    names = ", ".join(each.name for each in others)
+    plot = Plot("", tuple(marks), x_label=first.name, y_label=names)
+    return Report(msg("{y} against {x}", y=names, x=first.name), (plot, *notes), (context.sample_line,))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeasonalSpec(Spec):
+    layout: Literal["panel", "overlay"] = option(
+        msg("Layout"),
+        "panel",
+        key="type",
+        spelling="bare",
+        choices={"panel": msg("Seasons side by side"), "overlay": msg("One line for each cycle")},
+        synonyms={"m": "overlay"},
+    )
+
+
+def season_names(frequency: Frequency) -> tuple[Text, ...]:
+    if frequency is Frequency.MONTHLY:
+        return MONTH_NAMES
+    if frequency is Frequency.QUARTERLY:
+        return tuple(msg("Q{number}", number=number) for number in range(1, 5))
+    if frequency.season in (5, 7):
+        return WEEKDAY_NAMES[: frequency.season]
+    return tuple(str(number + 1) for number in range(frequency.season))
+
+
+def _has_seasons(context: Context) -> bool:
+    return context.page.calendar.frequency.season > 1
+
+
+@procedure("seasplot", msg("Seasonal graph"), targets=SERIES, menu="graph", offered=_has_seasons)
+def seasonal(context: Context, spec: SeasonalSpec) -> Report:
+    if not _has_seasons(context):
+        raise UserError(msg("Annual and undated data have no seasons. Use a line graph."))
+    calendar, (variable,) = context.page.calendar, _sampled(context)
+    seasons = calendar.seasons()[context.sample_span]
+    cycles = np.cumsum(np.diff(seasons, prepend=seasons[0]) < 0)
+    grid = np.full((cycles[-1] + 1, calendar.frequency.season + 1), np.nan)
+    grid[cycles, seasons] = variable.values
+    places = np.arange(grid.shape[1], dtype=float)
+    marks: tuple[Mark, ...]
+    if spec.layout == "overlay":
+        # The empty last column breaks the line between cycles.
+        earlier = Line(np.tile(places, len(grid) - 1), grid[:-1].ravel(), msg("Earlier cycles"), GREY)
+        marks = (earlier, Line(places, grid[-1], msg("Latest cycle"), 1))
+    else:
+        by_season = np.vstack([grid[:, :-1], np.full(len(places) - 1, np.nan)]).T
+        x = places[:-1, None] + np.append(np.linspace(-0.4, 0.4, len(grid)), 0.4)
+        means = np.array([np.nanmean(row) if np.isfinite(row).any() else np.nan for row in by_season])
+        level = Line(
+            (places[:-1, None] + [-0.4, 0.4, 0.4]).ravel(),
+            (means[:, None] * [1, 1, np.nan]).ravel(),
+            msg("Mean of the season"),
+            1,
+        )
+        marks = (Line(x.ravel(), by_season.ravel(), variable.name), level)
+    plot = Plot("", marks, categories=season_names(calendar.frequency))
+    return Report(msg("{name} by season", name=variable.name), (plot,), (context.sample_line,))

@@ -1,0 +1,47 @@
+"""The values themselves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsdesk.core.messages import msg
+from tsdesk.data.expr.terms import expand_terms
+from tsdesk.report.report import Report
+from tsdesk.report.tables import Table, TableColumn
+from tsdesk.services.context import Context, Outcome
+from tsdesk.services.layout import period_column
+from tsdesk.services.procedure import GROUP, SERIES, procedure
+from tsdesk.services.spec import Spec, argument
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShowSpec(Spec):
+    terms: str = argument(msg("Series or expressions"), "terms")
+
+
+def _values(context: Context, terms: list[str]) -> tuple[Report, bool]:
+    """The report, and whether it has a row for each period."""
+    values = [context.evaluator.value(term) for term in terms]
+    title = " ".join(terms).upper()
+    if not any(isinstance(value, np.ndarray) for value in values):
+        names = TableColumn("name", msg("Expression"), tuple(term.upper() for term in terms))
+        table = Table("values", msg("Values"), (names, TableColumn("value", msg("Value"), tuple(values))), tuple(terms))
+        return Report(title, (table,)), False
+    rows = context.sample
+    columns = [
+        TableColumn(term.lower(), term.upper(), np.broadcast_to(value, rows.shape)[rows])
+        for term, value in zip(terms, values, strict=True)
+    ]
+    table = Table("values", msg("Values"), (period_column(context.page.calendar, rows), *columns))
+    return Report(title, (table,), (context.sample_line,)), True
+
+
+@procedure("sheet", msg("Spreadsheet"), targets=(*SERIES, *GROUP, "alpha", "scalar"))
+def sheet(context: Context, spec: Spec) -> Report:
+    return _values(context, context.terms)[0]
+
+
+@procedure("show", msg("Show series or expressions"), menu="series", aliases=("print",))
+def show(context: Context, spec: ShowSpec) -> Outcome:
+    report, by_period = _values(context, expand_terms(spec.terms, context.page))
+    return Outcome(report, show=(spec.terms, "sheet") if by_period else None)

@@ -1,0 +1,66 @@
+"""Procedures and their registry."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar, get_type_hints
+
+from tsdesk.core.messages import Message
+from tsdesk.data.names import is_name
+from tsdesk.report.report import Report
+from tsdesk.services.context import Context, Outcome
+from tsdesk.services.spec import Spec
+from tsdesk.services.spelling import write_arguments, write_options
+
+# A view only reports. An estimator stores a fit under its target's name. An export writes a file.
+Kind = Literal["view", "action", "estimator", "export"]
+Menu = Literal["", "file", "workfile", "object", "series", "graph", "statistics", "estimate", "forecast"]
+_Function = TypeVar("_Function", bound=Callable[..., Report | Outcome])
+
+SERIES, GROUP, EQUATION = ("series",), ("group",), ("equation",)
+ANY_OBJECT = ("object",)
+
+
+@dataclass(frozen=True, eq=False)
+class Procedure:
+    """`targets` are the kinds of thing that it acts on; a plain command has none.
+
+    `offered` says whether a result window lists it for its target, and `suggest` gives a dialog's first values.
+    `cost` estimates seconds, to decide whether the worker runs it.
+    """
+
+    name: str
+    title: Message
+    function: Callable[[Context, Any], Report | Outcome]
+    spec: type[Spec]
+    kind: Kind = "view"
+    targets: tuple[str, ...] = ()
+    menu: Menu = ""
+    aliases: tuple[str, ...] = ()
+    help: Message | str = ""
+    offered: Callable[[Context], bool] | None = None
+    suggest: Callable[[Context], dict[str, Any]] | None = None
+    cost: Callable[[Context, Any], float] | None = None
+
+    def command(self, spec: Spec, target: str = "") -> str:
+        """The text that asks for this, which the parser reads back to the same Spec."""
+        call, arguments = self.name + write_options(spec), write_arguments(spec)
+        if self.kind == "estimator":
+            call = f"{self.targets[0]} {target}.{call}"
+        elif is_name(target):
+            call = f"{target}.{call}"
+        elif target:
+            call = f"{call} {target}" if not arguments else f"({target}).{call}"
+        return f"{call} {arguments}".rstrip()
+
+
+PROCEDURES: list[Procedure] = []
+
+
+def procedure(name: str, title: Message, **details: Any) -> Callable[[_Function], _Function]:
+    """Register `function(context, spec)`; its Spec is read from the annotation of `spec`."""
+
+    def register(function: _Function) -> _Function:
+        PROCEDURES.append(Procedure(name, title, function, get_type_hints(function)["spec"], **details))
+        return function
+
+    return register

@@ -1,0 +1,103 @@
+"""Specs: the typed settings of a procedure. Its dialog, its command and its manual page all come from them."""
+
+import dataclasses
+import math
+import typing
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Literal
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import Message, Text, msg
+
+# How a field is spelled in a command: `lag=4`; a bare number; a bare word of its choices; after the brackets.
+Spelling = Literal["keyed", "positional", "bare", "argument"]
+# What a text field holds, which decides its editor.
+Content = Literal["text", "name", "series", "terms", "expression", "date", "sample", "path", "page", "equations"]
+
+
+@dataclass(frozen=True)
+class Field:
+    """A number that may be None is chosen automatically. `always` fields are logged even at their default.
+
+    `when` says whether the field matters given the others. `hidden` ones are for commands only.
+    """
+
+    label: Message
+    default: Any
+    key: str = ""
+    aliases: tuple[str, ...] = ()
+    spelling: Spelling = "keyed"
+    content: Content = "text"
+    help: Text = ""
+    choices: Mapping[str, Text] | None = None
+    synonyms: Mapping[str, str] | None = None
+    minimum: float = -math.inf
+    maximum: float = math.inf
+    blank: Message = msg("Automatic")
+    always: bool = False
+    required: bool = False
+    hidden: bool = False
+    when: Callable[[Any], bool] | None = None
+    name: str = ""
+    kind: type = str
+    optional: bool = False
+
+    def applies(self, spec: "Spec") -> bool:
+        return self.when is None or self.when(spec)
+
+
+def option(label: Message, default: Any, **details: Any) -> Any:
+    """A field that commands spell inside the brackets. `details` are attributes of `Field`."""
+    return dataclasses.field(default=default, metadata={"field": Field(label, default, **details)})
+
+
+def argument(label: Message, content: Content = "text", *, default: str = "", **details: Any) -> Any:
+    """A field that follows the brackets. The last one takes all that is left."""
+    details.setdefault("required", not default)
+    return option(label, default, spelling="argument", content=content, **details)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spec:
+    """A subclass with a grammar of its own overrides `read_arguments` and `write_arguments`."""
+
+    @classmethod
+    def read_arguments(cls, text: str) -> dict[str, Any] | None:
+        return None
+
+    def write_arguments(self) -> str | None:
+        return None
+
+    def check(self) -> None:
+        """Raise UserError, with its field, for a value out of range."""
+        for field in fields_of(type(self)):
+            value = getattr(self, field.name)
+            if field.required and value in ("", None) and field.applies(self):
+                raise UserError(msg("“{label}” is missing. Fill it in.", label=field.label), field=field.name)
+            if field.kind in (int, float) and value is not None and not field.minimum <= value <= field.maximum:
+                raise UserError(_range_message(field), field=field.name)
+
+
+def _range_message(field: Field) -> Message:
+    if field.maximum == math.inf:
+        return msg("“{label}” must be at least {least}.", label=field.label, least=field.minimum)
+    return msg(
+        "“{label}” must be from {least} to {most}.", label=field.label, least=field.minimum, most=field.maximum
+    )
+
+
+@cache
+def fields_of(spec: type[Spec]) -> tuple[Field, ...]:
+    hints, fields = typing.get_type_hints(spec), []
+    for each in dataclasses.fields(spec):
+        kinds = typing.get_args(hints[each.name]) or (hints[each.name],)
+        field: Field = each.metadata["field"]
+        kind = next((known for known in (bool, int, float) if any(k is known for k in kinds)), str)
+        fields.append(
+            dataclasses.replace(
+                field, name=each.name, key=field.key or each.name, kind=kind, optional=type(None) in kinds
+            )
+        )
+    return tuple(fields)

@@ -1,0 +1,152 @@
+"""A Spec to and from its text in a command: `(options) arguments`."""
+
+import math
+import re
+from typing import Any
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import Message, msg
+from tsdesk.data.expr.terms import split_terms
+from tsdesk.services.spec import Field, Spec, fields_of
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_PLAIN = re.compile(r"[\w.@+-]+")
+_TAKES_THE_REST = ("terms", "expression", "sample", "equations")
+
+
+def quoted(text: str) -> str:
+    return '"' + " ".join(text.splitlines()).replace('"', '""') + '"'
+
+
+def unquoted(text: str) -> str:
+    if len(text) > 1 and text[0] == text[-1] == '"':
+        return text[1:-1].replace('""', '"')
+    return text
+
+
+def number_text(value: float) -> str:
+    """The shortest text that reads back as the same number."""
+    return "na" if math.isnan(value) else repr(float(value)).removesuffix(".0")
+
+
+def split_commas(text: str) -> list[str]:
+    """At the commas outside brackets and quotes."""
+    parts, start, depth = [], 0, 0
+    for match in re.finditer(r'"[^"]*"|[(),]', text):
+        depth += (match[0] == "(") - (match[0] == ")")
+        if match[0] == "," and depth == 0:
+            parts.append(text[start : match.start()].strip())
+            start = match.end()
+    return [*parts, text[start:].strip()]
+
+
+def read_spec(kind: type[Spec], options: str, arguments: str) -> tuple[Spec, list[Message]]:
+    """The Spec, and a warning for each option that it does not have."""
+    fields = fields_of(kind)
+    values: dict[str, Any] = {}
+    warnings = []
+    for text in filter(None, split_commas(options)):
+        found = _read_option(text, fields, values)
+        if found is None:
+            warnings.append(msg("The option “{option}” is not known here and was ignored.", option=text))
+        else:
+            values[found[0].name] = _value(*found)
+    own = kind.read_arguments(arguments)
+    spec = kind(**values | (_read_arguments(arguments, fields) if own is None else own))
+    spec.check()
+    return spec, warnings
+
+
+def _read_option(text: str, fields: tuple[Field, ...], taken: dict[str, Any]) -> tuple[Field, str] | None:
+    key, equals, value = (part.strip() for part in text.partition("="))
+    key = key.lower()
+    options = [field for field in fields if field.spelling != "argument"]
+    for field in options:
+        if key in (field.key, *field.aliases) and (equals or field.kind is bool):
+            return field, value if equals else "1"
+    if equals:
+        return None
+    for field in options:
+        if field.spelling == "bare" and key in {**(field.choices or {}), **(field.synonyms or {})}:
+            return field, key
+    for field in options:
+        if field.spelling == "positional" and field.name not in taken:
+            return field, text
+    # A bare number must not be dropped: old programs give the lags of a test that way.
+    return next(((field, text) for field in options if field.key == "lag" and _NUMBER.fullmatch(text)), None)
+
+
+def _value(field: Field, text: str) -> Any:
+    text = unquoted(text)
+    if field.choices is not None:
+        choice = (field.synonyms or {}).get(text.lower(), text.lower())
+        if choice not in field.choices:
+            raise UserError(
+                msg(
+                    "“{value}” is not a value of the option {key}. Use one of: {choices}.",
+                    value=text,
+                    key=field.key,
+                    choices=tuple(field.choices),
+                ),
+                field=field.name,
+            )
+        return field.kind(choice)
+    if field.kind is str:
+        return text
+    if field.optional and text.lower() in ("a", "auto"):
+        return None
+    if _NUMBER.fullmatch(text) and math.isfinite(float(text)) and (field.kind is float or float(text) % 1 == 0):
+        return field.kind(float(text))
+    if field.kind is float:
+        message = msg("“{label}” must be a number, not “{value}”.", label=field.label, value=text)
+    else:
+        message = msg("“{label}” must be a whole number, not “{value}”.", label=field.label, value=text)
+    raise UserError(message, field=field.name)
+
+
+def _read_arguments(text: str, fields: tuple[Field, ...]) -> dict[str, Any]:
+    wanted = [field for field in fields if field.spelling == "argument"]
+    values, rest = {}, text.strip()
+    for field in wanted:
+        if not rest:
+            break
+        if field is wanted[-1] and field.content in _TAKES_THE_REST:
+            values[field.name], rest = rest, ""
+        elif field is wanted[-1] and field.content in ("text", "path"):
+            values[field.name], rest = _value(field, rest), ""
+        else:
+            word = split_terms(rest)[0]
+            values[field.name], rest = _value(field, word), rest[len(word) :].strip()
+    if rest:
+        raise UserError(msg("“{text}” is not expected here. Remove it.", text=rest))
+    return values
+
+
+def write_options(spec: Spec) -> str:
+    """With their brackets; empty if there are none."""
+    parts = []
+    for field in sorted(fields_of(type(spec)), key=lambda each: each.spelling != "positional"):
+        value = getattr(spec, field.name)
+        wanted = value is not None and (value != field.default or field.always) and field.applies(spec)
+        if field.spelling == "argument" or not wanted:
+            continue
+        if field.kind is bool:
+            parts.append(field.key if value else f"{field.key}=0")
+            continue
+        text = number_text(value) if field.kind is float else str(value)
+        text = text if _PLAIN.fullmatch(text) else quoted(text)
+        parts.append(f"{field.key}={text}" if field.spelling == "keyed" else text)
+    return f"({','.join(parts)})" if parts else ""
+
+
+def write_arguments(spec: Spec) -> str:
+    own = spec.write_arguments()
+    if own is not None:
+        return own
+    words = []
+    for field in fields_of(type(spec)):
+        value = getattr(spec, field.name)
+        if field.spelling == "argument" and value != "" and field.applies(spec):
+            literal = field.kind is str and field.content in ("text", "path") and field.choices is None
+            words.append(quoted(value) if literal else " ".join(str(value).splitlines()).strip())
+    return " ".join(words)

@@ -1,1 +1,20 @@
-"""tsdesk: time-series econometrics on the desktop."""
+"""Time-series econometrics. `Workfile`, `Result` and `Error` are the public API; every module is private."""
+
+from typing import TYPE_CHECKING, Any
+
+from tsdesk.core.errors import UserError as Error
+from tsdesk.core.version import __version__
+
+if TYPE_CHECKING:
+    from tsdesk.cli.api import Result, Workfile
+
+__all__ = ["Error", "Result", "Workfile", "__version__"]
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that the command line starts quickly.
+    if name in ("Result", "Workfile"):
+        from tsdesk.cli import api
+
+        return getattr(api, name)
+    raise AttributeError(name)

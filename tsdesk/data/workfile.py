@@ -10,14 +10,18 @@ from tsdesk.data.page import Page
 @stored("source")
 @dataclass(frozen=True, eq=False)
 class Source:
-    """Data as they were read from a file, into the page `destination`. `options` are those of the command."""
+    """Data as they were read from a file, into the page `destination`. `options` are those of the command.
+
+    `replay` can stand in for that command, the log's `line`, once its `{}` names a workfile with `pages`.
+    """
 
     path: str
     options: str
     digest: str
-    data: Page
+    pages: tuple[Page, ...]
     destination: str
-    command: str
+    line: int
+    replay: tuple[str, ...]
 
 
 @stored("workfile")

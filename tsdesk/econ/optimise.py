@@ -46,7 +46,10 @@ class Search(Generic[_Trial]):
     _rest: Floats | float = 0.0
 
     def run(
-        self, tolerance: float, max_iterations: int, hopeless: Callable[["Search[_Trial]"], bool] | None = None
+        self,
+        tolerance: float,
+        max_iterations: int,
+        hopeless: Callable[["Search[_Trial]"], bool] | None = None,
     ) -> None:
         """Go on until the next step is expected to gain less than `tolerance`."""
         self.converged = False

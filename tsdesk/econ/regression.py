@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from tsdesk.core.arrays import Floats
+from tsdesk.core.arrays import Floats, Mask
 from tsdesk.econ.least_squares import LeastSquares, check_observations, least_squares
 
 
@@ -30,14 +30,14 @@ class Summary:
 
 @dataclass(frozen=True)
 class LagrangeTest:
-    """An auxiliary regression of `dependent`, with the F and T·R² tests of its last `restrictions` columns."""
+    """An auxiliary regression on the rows `used`, with the F and T·R² tests of its last `restrictions` columns."""
 
     f: float
     f_p: float
     lm: float
     lm_p: float
     restrictions: int
-    dependent: Floats
+    used: Mask
     regression: LeastSquares
 
 
@@ -106,7 +106,7 @@ def breusch_godfrey(residuals: Floats, regressors: Floats, lags: int) -> Lagrang
     errors = residuals[used]
     check_observations(len(errors), regressors.shape[1] + lags + 1)
     x = np.column_stack([regressors, np.nan_to_num(lag_matrix(residuals, lags)[used])])
-    return _lagrange(errors, x, lags, float(errors @ errors))
+    return _lagrange(errors, x, used, lags, float(errors @ errors))
 
 
 def arch_lm(residuals: Floats, lags: int) -> LagrangeTest:
@@ -116,12 +116,12 @@ def arch_lm(residuals: Floats, lags: int) -> LagrangeTest:
     x = np.column_stack([np.ones(len(squares)), lag_matrix(squares, lags)])
     used = ~np.isnan(x).any(axis=1) & ~np.isnan(squares)
     check_observations(int(used.sum()), lags + 2)
-    return _lagrange(squares[used], x[used], lags, float(squares[used].var() * used.sum()))
+    return _lagrange(squares[used], x[used], used, lags, float(squares[used].var() * used.sum()))
 
 
-def _lagrange(y: Floats, x: Floats, restrictions: int, total: float) -> LagrangeTest:
+def _lagrange(y: Floats, x: Floats, used: Mask, restrictions: int, total: float) -> LagrangeTest:
     fit = least_squares(y, x)
     f = ratio((total - fit.ssr) / restrictions, fit.ssr / fit.freedom)
     lm = len(y) * (1 - ratio(fit.ssr, total))
     f_p = float(scipy.special.fdtrc(restrictions, fit.freedom, f))
-    return LagrangeTest(f, f_p, lm, float(scipy.special.chdtrc(restrictions, lm)), restrictions, y, fit)
+    return LagrangeTest(f, f_p, lm, float(scipy.special.chdtrc(restrictions, lm)), restrictions, used, fit)

@@ -15,6 +15,7 @@ from tsdesk.data.expr.terms import expand_terms
 from tsdesk.data.page import Page
 from tsdesk.data.sample import sample_mask, spelled_sample
 from tsdesk.data.workfile import Workfile
+from tsdesk.io.files import Stamp
 from tsdesk.report.report import Report
 
 
@@ -32,7 +33,7 @@ class Outcome:
 
     `workfile` is the changed workfile. `document` replaces everything, log included, as opening a file does.
     `show` is what the window should bring forward: an object or a list of terms, and perhaps one of its views.
-    `file` is the workfile that was opened or saved.
+    `file` is the workfile that was opened or saved. `seed` comes with its count of draws.
     """
 
     report: Report | None = None
@@ -42,18 +43,21 @@ class Outcome:
     warnings: tuple[Message, ...] = ()
     show: tuple[str, str] | None = None
     file: Path | None = None
-    seed: int | None = None
+    seed: tuple[int, int] | None = None
     directory: Path | None = None
 
 
 @dataclass
 class Context:
-    """`target` is the object or the list of terms that the procedure acts on; `command` is its own text."""
+    """`target` is the object or the list of terms that the procedure acts on.
+
+    `stamp` is the workfile on disk as it was when last opened or saved.
+    """
 
     document: Document
     target: str = ""
     directory: Path = field(default_factory=Path)
-    command: str = ""
+    stamp: Stamp | None = None
     _evaluators: list[Evaluator] = field(default_factory=list)
     _generator: np.random.Generator | None = None
 

@@ -30,9 +30,13 @@ def used_line(calendar: Calendar, used: Mask) -> Message:
     return msg("Sample: {sample}", sample=f"{calendar.label(rows[0])} {calendar.label(rows[-1])}")
 
 
-def matrix_table(key: str, title: Text, names: Sequence[str], matrix: Floats, decimals: int | None = None) -> Table:
+def matrix_table(
+    key: str, title: Text, names: Sequence[str], matrix: Floats, decimals: int | None = None
+) -> Table:
     columns = [TableColumn(name.lower(), name, matrix[:, i], decimals) for i, name in enumerate(names)]
-    return Table(key, title, (TableColumn("name", "", tuple(names)), *columns), tuple(n.lower() for n in names))
+    return Table(
+        key, title, (TableColumn("name", "", tuple(names)), *columns), tuple(n.lower() for n in names)
+    )
 
 
 def coefficient_table(names: Sequence[str], coefficients: Floats, covariance: Floats, freedom: int) -> Table:
@@ -59,7 +63,10 @@ def summary_table(summary: Summary) -> Table:
     ]
     durbin_watson = ("durbin_watson", msg("Durbin-Watson stat"), summary.durbin_watson)
     if has_f:
-        left += [("f", msg("F-statistic"), summary.f), ("f_p", msg("Prob(F-statistic)"), Fixed(summary.f_p, 6))]
+        left += [
+            ("f", msg("F-statistic"), summary.f),
+            ("f_p", msg("Prob(F-statistic)"), Fixed(summary.f_p, 6)),
+        ]
     else:
         left.append(durbin_watson)
     right = [
@@ -74,7 +81,9 @@ def summary_table(summary: Summary) -> Table:
     return facts("summary", msg("Summary statistics"), [*left, *right], fold=2)
 
 
-def auxiliary_tables(dependent: str, names: Sequence[str], y: Floats, fit: LeastSquares) -> tuple[Table, Table]:
+def auxiliary_tables(
+    dependent: str, names: Sequence[str], y: Floats, fit: LeastSquares
+) -> tuple[Table, Table]:
     """The auxiliary regression of a test. `y` is NaN in the rows that it does not use."""
     residuals = np.full(len(y), np.nan)
     residuals[~np.isnan(y)] = fit.residuals

@@ -46,11 +46,13 @@ class Procedure:
         call, arguments = self.name + write_options(spec), write_arguments(spec)
         if self.kind == "estimator":
             call = f"{self.targets[0]} {target}.{call}"
-        elif is_name(target):
-            call = f"{target}.{call}"
-        elif target:
-            call = f"{call} {target}" if not arguments else f"({target}).{call}"
+        elif self.targets:
+            call = f"({target}).{call}" if arguments and not is_name(target) else view_command(target, call)
         return f"{call} {arguments}".rstrip()
+
+
+def view_command(target: str, call: str) -> str:
+    return f"{target}.{call}" if is_name(target) else f"{call} {target}"
 
 
 PROCEDURES: list[Procedure] = []

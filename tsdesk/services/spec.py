@@ -14,14 +14,17 @@ from tsdesk.core.messages import Message, Text, msg
 # How a field is spelled in a command: `lag=4`; a bare number; a bare word of its choices; after the brackets.
 Spelling = Literal["keyed", "positional", "bare", "argument"]
 # What a text field holds, which decides its editor.
-Content = Literal["text", "name", "series", "terms", "expression", "date", "sample", "path", "page", "equations"]
+Content = Literal[
+    "text", "name", "series", "terms", "expression", "date", "sample", "path", "page", "equations"
+]
 
 
 @dataclass(frozen=True)
 class Field:
     """A number that may be None is chosen automatically. `always` fields are logged even at their default.
 
-    `when` says whether the field matters given the others. `hidden` ones are for commands only.
+    `when` says whether the field matters given the others. `hidden` ones are for commands only, and a dialog
+    puts `first` ones at its top.
     """
 
     label: Message
@@ -39,6 +42,7 @@ class Field:
     always: bool = False
     required: bool = False
     hidden: bool = False
+    first: bool = False
     when: Callable[[Any], bool] | None = None
     name: str = ""
     kind: type = str
@@ -53,7 +57,7 @@ def option(label: Message, default: Any, **details: Any) -> Any:
     return dataclasses.field(default=default, metadata={"field": Field(label, default, **details)})
 
 
-def argument(label: Message, content: Content = "text", *, default: str = "", **details: Any) -> Any:
+def argument(label: Message, content: Content = "text", *, default: Any = "", **details: Any) -> Any:
     """A field that follows the brackets. The last one takes all that is left."""
     details.setdefault("required", not default)
     return option(label, default, spelling="argument", content=content, **details)
@@ -76,7 +80,11 @@ class Spec:
             value = getattr(self, field.name)
             if field.required and value in ("", None) and field.applies(self):
                 raise UserError(msg("“{label}” is missing. Fill it in.", label=field.label), field=field.name)
-            if field.kind in (int, float) and value is not None and not field.minimum <= value <= field.maximum:
+            if (
+                field.kind in (int, float)
+                and value is not None
+                and not field.minimum <= value <= field.maximum
+            ):
                 raise UserError(_range_message(field), field=field.name)
 
 
@@ -84,7 +92,10 @@ def _range_message(field: Field) -> Message:
     if field.maximum == math.inf:
         return msg("“{label}” must be at least {least}.", label=field.label, least=field.minimum)
     return msg(
-        "“{label}” must be from {least} to {most}.", label=field.label, least=field.minimum, most=field.maximum
+        "“{label}” must be from {least} to {most}.",
+        label=field.label,
+        least=field.minimum,
+        most=field.maximum,
     )
 
 

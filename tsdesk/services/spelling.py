@@ -95,7 +95,11 @@ def _value(field: Field, text: str) -> Any:
         return text
     if field.optional and text.lower() in ("a", "auto"):
         return None
-    if _NUMBER.fullmatch(text) and math.isfinite(float(text)) and (field.kind is float or float(text) % 1 == 0):
+    if (
+        _NUMBER.fullmatch(text)
+        and math.isfinite(float(text))
+        and (field.kind is float or float(text) % 1 == 0)
+    ):
         return field.kind(float(text))
     if field.kind is float:
         message = msg("“{label}” must be a number, not “{value}”.", label=field.label, value=text)

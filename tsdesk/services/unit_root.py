@@ -31,7 +31,9 @@ def _chooses_lags(spec: "UnitRootSpec") -> bool:
 
 @dataclass(frozen=True, kw_only=True)
 class UnitRootSpec(LevelSpec):
-    test: Literal["adf", "pp", "kpss"] = option(msg("Test"), "adf", spelling="bare", choices=_TESTS, always=True)
+    test: Literal["adf", "pp", "kpss"] = option(
+        msg("Test"), "adf", spelling="bare", choices=_TESTS, always=True
+    )
     differences: int = option(msg("Series in"), 0, key="dif", choices=DIFFERENCES)
     terms: Deterministic = option(
         msg("Include"),
@@ -60,7 +62,9 @@ class UnitRootSpec(LevelSpec):
         synonyms={"hq": "hqc", "bic": "sic", "sc": "sic"},
         when=_chooses_lags,
     )
-    max_lag: int | None = option(msg("Maximum lag"), None, key="maxlag", minimum=0, maximum=1000, when=_chooses_lags)
+    max_lag: int | None = option(
+        msg("Maximum lag"), None, key="maxlag", minimum=0, maximum=1000, when=_chooses_lags
+    )
     bandwidth: float | None = option(
         msg("Bandwidth"), None, key="band", minimum=0, maximum=1e6, when=lambda spec: spec.test != "adf"
     )
@@ -73,7 +77,9 @@ def run_test(values: Floats, sample: Mask, spec: UnitRootSpec) -> tuple[UnitRoot
         compute = statistics.phillips_perron if spec.test == "pp" else statistics.kpss
         test = compute(values, sample, spec.terms, spec.bandwidth)
         if spec.bandwidth is None:
-            return test, msg("Bandwidth: {width} (Newey-West automatic), Bartlett kernel", width=test.bandwidth)
+            return test, msg(
+                "Bandwidth: {width} (Newey-West automatic), Bartlett kernel", width=test.bandwidth
+            )
         return test, msg("Bandwidth: {width} (fixed), Bartlett kernel", width=test.bandwidth)
     if spec.lags is not None:
         test = statistics.dickey_fuller(values, sample, spec.terms, spec.lags)
@@ -125,7 +131,13 @@ def unit_root(context: Context, spec: UnitRootSpec) -> Report:
     if spec.test == "adf":
         rows.append(("lags", msg("Lags"), test.lags))
     else:
-        rows.append(("bandwidth", msg("Bandwidth"), int(test.bandwidth) if test.bandwidth % 1 == 0 else test.bandwidth))
+        rows.append(
+            (
+                "bandwidth",
+                msg("Bandwidth"),
+                int(test.bandwidth) if test.bandwidth % 1 == 0 else test.bandwidth,
+            )
+        )
         rows.append(("short_run", msg("Residual variance (no correction)"), test.short_run))
         rows.append(("long_run", msg("HAC corrected variance"), test.long_run))
 

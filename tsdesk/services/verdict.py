@@ -26,16 +26,21 @@ def p_text(p: float) -> Message:
 def decision(null: Message, level: int, rejected: bool, evidence: Message, meaning: Message) -> Note:
     values = {"null": null, "level": level, "evidence": evidence, "meaning": meaning}
     if rejected:
-        text = msg("Null hypothesis: {null}. It is rejected at the {level}% level ({evidence}): {meaning}.", **values)
+        text = msg(
+            "Null hypothesis: {null}. It is rejected at the {level}% level ({evidence}): {meaning}.", **values
+        )
     else:
         text = msg(
-            "Null hypothesis: {null}. It is not rejected at the {level}% level ({evidence}): {meaning}.", **values
+            "Null hypothesis: {null}. It is not rejected at the {level}% level ({evidence}): {meaning}.",
+            **values,
         )
     return Note(text, "conclusion")
 
 
 def verdict(null: Message, p: float, level: int, if_rejected: Message, if_kept: Message) -> Note:
     if math.isnan(p):
-        return Note(msg("Null hypothesis: {null}. These data are too few to test it.", null=null), "conclusion")
+        return Note(
+            msg("Null hypothesis: {null}. These data are too few to test it.", null=null), "conclusion"
+        )
     rejected = p < level / 100
     return decision(null, level, rejected, p_text(p), if_rejected if rejected else if_kept)

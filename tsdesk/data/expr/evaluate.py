@@ -69,9 +69,7 @@ class Evaluator:
         return self._argument("n", parse(text))
 
     def warnings(self) -> list[Message]:
-        notes = [
-            _undefined_note(name, int(np.count_nonzero(rows))) for name, rows in self._undefined.items()
-        ]
+        notes = [_undefined_note(name, int(np.count_nonzero(rows))) for name, rows in self._undefined.items()]
         if self._ambiguous:
             notes.append(msg("-x^2 is read as -(x^2). Write (-x)^2 if you mean that."))
         return notes
@@ -141,7 +139,9 @@ class Evaluator:
         if isinstance(item, Scalar) and node.arguments is None:
             return item.value
         if item is not None:
-            message = msg("“{name}” is {kind} and cannot be used like this.", name=name, kind=KIND_NAMES[item.kind])
+            message = msg(
+                "“{name}” is {kind} and cannot be used like this.", name=name, kind=KIND_NAMES[item.kind]
+            )
             raise self._error(message, node)
         if name == "na":
             return math.nan
@@ -181,7 +181,9 @@ class Evaluator:
         members = self.page.objects[node.name].members()
         if node.member not in members:
             spelled = [f"{node.name}.@{each}" for each in members]
-            raise unknown_name(f"{node.name}.@{node.member}", spelled, source=self._source, position=node.position)
+            raise unknown_name(
+                f"{node.name}.@{node.member}", spelled, source=self._source, position=node.position
+            )
         return self._element(np.asarray(members[node.member]), node)
 
     def _element(self, values: Floats, node: Reference) -> float:
@@ -250,7 +252,9 @@ class Evaluator:
             return self._column(value)
         if isinstance(value, np.ndarray):
             raise self._error(
-                msg('One value is needed here, not a series. Use a function such as @mean(x) or @elem(x,"date").'),
+                msg(
+                    'One value is needed here, not a series. Use a function such as @mean(x) or @elem(x,"date").'
+                ),
                 node,
             )
         if kind == "t":

@@ -12,7 +12,8 @@ from tsdesk.core.arrays import Floats, Mask
 from tsdesk.core.errors import UserError
 from tsdesk.core.messages import msg
 from tsdesk.core.periods import Frequency, to_day
-from tsdesk.data.calendar import first_day_of_month, month_number, weekday
+from tsdesk.data import calendar_effects
+from tsdesk.data.calendar import Calendar, first_day_of_month, month_number, weekday
 from tsdesk.data.dates import parse_span
 from tsdesk.data.expr.symbolic import Formula, is_symbolic, shifted, total
 from tsdesk.data.page import Page
@@ -65,10 +66,14 @@ def _difference(scope: Scope, x: Formula, order: int = 1, season: int = 0) -> Fo
     return x
 
 
-def _year_length(scope: Scope) -> int:
+def _dated(scope: Scope) -> Calendar:
     if not scope.page.calendar.dated:
         raise UserError(msg("This function needs dates, and the workfile is undated. Give it dates first."))
-    return scope.page.calendar.frequency.per_year
+    return scope.page.calendar
+
+
+def _year_length(scope: Scope) -> int:
+    return _dated(scope).frequency.per_year
 
 
 def _growth(scope: Scope, x: Formula, lag: int = 1, power: float = 1.0, scale: float = 1.0) -> Formula:
@@ -86,7 +91,9 @@ def _moving(scope: Scope, x: Any, width: int, reduce: Callable[..., Any]) -> Flo
         windows = np.lib.stride_tricks.sliding_window_view(np.broadcast_to(x, result.shape), width)
         step = max(1, 2**22 // width)
         for start in range(0, len(windows), step):
-            result[width - 1 + start : width - 1 + start + step] = reduce(windows[start : start + step], axis=1)
+            result[width - 1 + start : width - 1 + start + step] = reduce(
+                windows[start : start + step], axis=1
+            )
     return result
 
 
@@ -139,8 +146,7 @@ _define("@cummin", "s", lambda scope, x: _cumulative(scope, x, np.minimum.accumu
 
 
 def _days(scope: Scope) -> Any:
-    _year_length(scope)
-    return scope.page.calendar.days
+    return _dated(scope).days
 
 
 def _rows(scope: Scope) -> Floats:
@@ -157,7 +163,11 @@ def _seasonal_dummy(scope: Scope, season: int) -> Mask:
         raise UserError(msg("@seas needs seasons, and annual or undated data have none."))
     if not 1 <= season <= calendar.frequency.season:
         raise UserError(
-            msg("@seas takes a season from 1 to {most}, not {season}.", most=calendar.frequency.season, season=season)
+            msg(
+                "@seas takes a season from 1 to {most}, not {season}.",
+                most=calendar.frequency.season,
+                season=season,
+            )
         )
     return calendar.seasons() == season - 1
 
@@ -194,6 +204,9 @@ _define("@isperiod", "t", _is_period)
 _define("@elem", "st", lambda scope, x, date: x[scope.page.calendar.row_of(date)])
 _define("@dtoo", "t", lambda scope, date: scope.page.calendar.span(date)[0] + 1)
 _define("@otod", "i", _label_of)
+_define("@easter", "I", lambda scope, days=8: calendar_effects.easter(_dated(scope), days))
+_define("@tradingdays", "", lambda scope: calendar_effects.trading_days(_dated(scope)))
+_define("@daycount", "", lambda scope: np.diff(calendar_effects.edges(_dated(scope))))
 _define("@pi", "", lambda scope: math.pi)
 
 
@@ -249,7 +262,9 @@ _statistic("@rmse", "ss", lambda x, y: _root_mean_square(x - y))
 _statistic("@mae", "ss", lambda x, y: np.mean(np.abs(x - y)))
 _statistic("@mape", "ss", lambda x, y: 100 * np.mean(np.abs((x - y) / x)))
 _statistic(
-    "@theil", "ss", lambda x, y: np.divide(_root_mean_square(x - y), _root_mean_square(x) + _root_mean_square(y))
+    "@theil",
+    "ss",
+    lambda x, y: np.divide(_root_mean_square(x - y), _root_mean_square(x) + _root_mean_square(y)),
 )
 
 

@@ -13,8 +13,6 @@ Rule = Callable[..., Any]
 
 @dataclass(frozen=True)
 class Elementwise:
-
-
     name: str
     compute: Rule
     arity: int = 1

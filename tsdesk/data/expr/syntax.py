@@ -98,7 +98,8 @@ class _Parser:
             raise self._error(msg("Syntax error at “,”. Write decimals with a point, as in 0.5."), token)
         if token.kind != "end":
             raise self._error(
-                msg("Syntax error at “{text}”. An operator such as + or * is missing.", text=token.text), token
+                msg("Syntax error at “{text}”. An operator such as + or * is missing.", text=token.text),
+                token,
             )
         return node
 

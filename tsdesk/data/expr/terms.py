@@ -12,7 +12,9 @@ from tsdesk.data.names import NAME_PATTERN, RESERVED, canonical
 from tsdesk.data.objects import Column, Group
 from tsdesk.data.page import Page
 
-_RANGE = re.compile(rf"({NAME_PATTERN})\(\s*([+-]?[0-9]{{1,9}})?\s*to\s*([+-]?[0-9]{{1,9}})\s*\)", re.IGNORECASE)
+_RANGE = re.compile(
+    rf"({NAME_PATTERN})\(\s*([+-]?[0-9]{{1,9}})?\s*to\s*([+-]?[0-9]{{1,9}})\s*\)", re.IGNORECASE
+)
 _PATTERN = re.compile(r"[\w?]*\*|\*[\w?]+\*?|\w*\?[\w?]*")
 _OPERATORS = frozenset(("+", "-", "*", "/", "^", "=", "<>", "<", ">", "<=", ">=", "and", "or"))
 _NO_ARGUMENTS = frozenset(("c", "na", "nrnd", "rnd", "resid", "@trend", "@date"))
@@ -56,12 +58,16 @@ def expand_terms(text: str, page: Page) -> list[str]:
             first, last = int(match[2] or 0), int(match[3])
             step = 1 if last >= first else -1
             lags = range(first, last + step, step)[: MAX_TERMS + 1]
-            terms += [f"{match[1]}({lag})" if lag or canonical(match[1]) in RESERVED else match[1] for lag in lags]
+            terms += [
+                f"{match[1]}({lag})" if lag or canonical(match[1]) in RESERVED else match[1] for lag in lags
+            ]
         elif _PATTERN.fullmatch(term):
             names = [name for name in page.names(Column) if name != "resid"]
             terms += fnmatch.filter(names, canonical(term)) or [term]
         else:
             terms.append(term)
         if len(terms) > MAX_TERMS:
-            raise UserError(msg("The list is past the limit of {limit:,} terms. Shorten it.", limit=MAX_TERMS))
+            raise UserError(
+                msg("The list is past the limit of {limit:,} terms. Shorten it.", limit=MAX_TERMS)
+            )
     return terms

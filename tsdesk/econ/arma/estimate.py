@@ -176,7 +176,9 @@ def _from_many_starts(objective: Objective, options: ArmaOptions) -> searching.A
     return best if best.converged and searching.is_invertible(terms, best.best.coefficients[0]) else first
 
 
-def polished(objective: Objective, search: searching.ArmaSearch, options: ArmaOptions) -> searching.ArmaSearch:
+def polished(
+    objective: Objective, search: searching.ArmaSearch, options: ArmaOptions
+) -> searching.ArmaSearch:
     """The search run to the full tolerance; under ML, with an invertible MA part where there is one."""
     for tolerance in (searching.ROUGH, options.tolerance, options.tolerance):
         search.run(max(tolerance, options.tolerance), options.max_iterations)
@@ -204,7 +206,9 @@ def _estimate(
     # Derivatives of the coefficients that are reported with respect to those that were searched.
     change = np.zeros((width + count + exact,) * 2)
     change[:width, :width] = to_regression
-    change[width : width + count, width : width + count] = (best.coefficients[1:] - best.coefficients[0]).T / STEP
+    change[width : width + count, width : width + count] = (
+        best.coefficients[1:] - best.coefficients[0]
+    ).T / STEP
     derivatives = np.concatenate([whitened.data[:-1], (errors - whitened.errors[1:]) / STEP])
     if exact:
         parts.append(np.array([errors @ errors / len(errors) * scale * scale]))

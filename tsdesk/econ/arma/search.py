@@ -21,7 +21,9 @@ def begin(objective: Objective, coefficients: Floats) -> ArmaSearch | None:
     return None if first is None else Search(objective, first)
 
 
-def best_of(objective: Objective, starts: Iterable[Floats], best: ArmaSearch | None = None) -> ArmaSearch | None:
+def best_of(
+    objective: Objective, starts: Iterable[Floats], best: ArmaSearch | None = None
+) -> ArmaSearch | None:
     """Climb roughly from each start, and keep the highest."""
     peaks = [best.best] if best else []
 
@@ -58,7 +60,11 @@ def made_invertible(terms: ArmaTerms, coefficients: Floats) -> Floats | None:
     """
     result, moved = coefficients.copy(), False
     for factor in terms.factors:
-        if factor.sign > 0 and factor.complete and not is_stable(polynomial := factor.polynomial(coefficients)):
+        if (
+            factor.sign > 0
+            and factor.complete
+            and not is_stable(polynomial := factor.polynomial(coefficients))
+        ):
             roots = np.roots(polynomial)
             outside = np.abs(roots) > 1
             roots[outside] = 1 / roots[outside].conj()

@@ -3,6 +3,7 @@
 (1 - Σ φ L^i)(1 - Σ Φ L^j) u = (1 + Σ θ L^i)(1 + Σ Θ L^j) e. A polynomial is its coefficients from lag 0.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,7 +24,7 @@ class Factor:
 
     @property
     def step(self) -> int:
-        return int(np.gcd.reduce(self.lags))
+        return math.gcd(*self.lags)
 
     @property
     def complete(self) -> bool:
@@ -37,8 +38,14 @@ class Factor:
         result[np.array(self.lags) // self.step] = self.sign * coefficients[self.place]
         return result
 
+    def roots(self, coefficients: Floats) -> np.ndarray:
+        """The inverted roots of `polynomial`."""
+        if len(self.lags) == 1:
+            return -self.sign * coefficients[self.place].astype(complex)
+        return np.roots(self.polynomial(coefficients)).astype(complex)
+
     def inverted_roots(self, coefficients: Floats) -> np.ndarray:
-        roots = np.roots(self.polynomial(coefficients)).astype(complex)
+        roots = self.roots(coefficients)
         turns = np.exp(2j * np.pi * np.arange(self.step) / self.step)
         return np.outer(roots ** (1 / self.step), turns).ravel()
 
@@ -110,6 +117,13 @@ class ArmaTerms:
             roots.real[np.abs(roots.real) < 1e-12] = 0.0
             found.append(roots[np.lexsort((roots.imag, -roots.real.round(9), -np.abs(roots).round(9)))])
         return found[0], found[1]
+
+    def largest_moduli(self, coefficients: Floats) -> tuple[float, float]:
+        """Of the inverted AR and MA roots, each factor's in its own cycle: |Φ| for a single seasonal term."""
+        moduli = {-1: 0.0, 1: 0.0}
+        for factor in self.factors:
+            moduli[factor.sign] = max(moduli[factor.sign], float(np.abs(factor.roots(coefficients)).max()))
+        return moduli[-1], moduli[1]
 
     @cached_property
     def _products(self) -> tuple[Ints, Ints, Floats]:

@@ -53,7 +53,11 @@ def variance_test(values: Floats, variance: float) -> Statistic:
     _check([values])
     freedom = len(values) - 1
     value = freedom * float(values.var(ddof=1)) / variance
-    return Statistic(value, (freedom,), float(min(scipy.special.chdtr(freedom, value), scipy.special.chdtrc(freedom, value))))
+    return Statistic(
+        value,
+        (freedom,),
+        float(min(scipy.special.chdtr(freedom, value), scipy.special.chdtrc(freedom, value))),
+    )
 
 
 def _anova(samples: Sequence[Floats]) -> Statistic:
@@ -71,7 +75,10 @@ def equal_means(samples: Sequence[Floats]) -> dict[str, Statistic]:
     weights, groups = counts / np.array([each.var(ddof=1) for each in samples]), len(samples)
     spread = float(np.sum((1 - weights / weights.sum()) ** 2 / (counts - 1))) / (groups**2 - 1)
     between = float(weights @ (means - weights @ means / weights.sum()) ** 2) / (groups - 1)
-    anova, welch = _anova(samples), _f(between / (1 + 2 * (groups - 2) * spread), groups - 1, 1 / (3 * spread))
+    anova, welch = (
+        _anova(samples),
+        _f(between / (1 + 2 * (groups - 2) * spread), groups - 1, 1 / (3 * spread)),
+    )
     tests = {}
     if groups == 2:
         for key, test in (("t", anova), ("welch_t", welch)):

@@ -105,9 +105,7 @@ def _unit_deviations(values: Floats) -> tuple[Floats, int]:
     present = observed(values)
     if is_constant(present):
         raise UserError(
-            msg(
-                "The series is constant in the sample, so it has no correlations. Choose one that varies."
-            )
+            msg("The series is constant in the sample, so it has no correlations. Choose one that varies.")
         )
     scale = binary_scale(present)
     deviations = np.where(np.isfinite(values), values / scale - (present / scale).mean(), 0.0)

@@ -57,7 +57,9 @@ def normal_density(x: Floats, mean: float, std_dev: float) -> Floats:
 def _check_spread(values: Floats) -> None:
     if is_constant(values):
         raise UserError(
-            msg("The series is constant in the sample, so it has no distribution to draw. Choose one that varies.")
+            msg(
+                "The series is constant in the sample, so it has no distribution to draw. Choose one that varies."
+            )
         )
 
 
@@ -94,6 +96,8 @@ def normal_quantiles(values: Floats) -> tuple[Floats, Floats]:
     count = len(values)
     ranks = np.arange(count)
     if count > _MOST_POINTS:
-        ranks = np.unique((scipy.special.ndtr(np.linspace(-6, 6, _MOST_POINTS)) * (count - 1)).round()).astype(int)
+        ranks = np.unique(
+            (scipy.special.ndtr(np.linspace(-6, 6, _MOST_POINTS)) * (count - 1)).round()
+        ).astype(int)
     scores = scipy.special.ndtri((ranks + 0.5) / count)
     return values.mean() + values.std(ddof=1) * scores, np.sort(values)[ranks]

@@ -62,7 +62,9 @@ def _design(values: Floats, sample: Mask, terms: Deterministic, lags: int) -> tu
 
 def _check_varies(values: Floats) -> None:
     if is_constant(observed(values)):
-        raise UserError(msg("The series is constant in the sample, so it cannot be tested. Choose one that varies."))
+        raise UserError(
+            msg("The series is constant in the sample, so it cannot be tested. Choose one that varies.")
+        )
 
 
 def _regress(y: Floats, x: Floats) -> LeastSquares:
@@ -108,7 +110,9 @@ def _with_variances(test: UnitRootTest, bandwidth: float | None) -> UnitRootTest
     return replace(test, bandwidth=bandwidth, short_run=test.regression.ssr / count, long_run=long_run)
 
 
-def phillips_perron(values: Floats, sample: Mask, terms: Deterministic, bandwidth: float | None) -> UnitRootTest:
+def phillips_perron(
+    values: Floats, sample: Mask, terms: Deterministic, bandwidth: float | None
+) -> UnitRootTest:
     """t √(γ0/f0) - T (f0 - γ0) se(a) / (2 s √f0), f0 being the long-run variance (Phillips and Perron 1988)."""
     test = _with_variances(dickey_fuller(values, sample, terms, 0), bandwidth)
     fit, count = test.regression, int(test.used.sum())
@@ -121,7 +125,9 @@ def phillips_perron(values: Floats, sample: Mask, terms: Deterministic, bandwidt
 def kpss(values: Floats, sample: Mask, terms: Deterministic, bandwidth: float | None) -> UnitRootTest:
     """Σ S(t)² / (T² f0), S being the partial sums of the detrended series (Kwiatkowski et al. 1992)."""
     if terms == "none":
-        raise UserError(msg("The KPSS test needs a constant. Choose one, with or without a trend."), field="terms")
+        raise UserError(
+            msg("The KPSS test needs a constant. Choose one, with or without a trend."), field="terms"
+        )
     _check_varies(values[sample])
     used = sample & ~np.isnan(values)
     check_observations(int(used.sum()), _TERMS[terms] + 1)

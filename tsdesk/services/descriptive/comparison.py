@@ -60,12 +60,18 @@ def _samples_table(samples: list[Variable]) -> Table:
 @dataclass(frozen=True, kw_only=True)
 class OneSampleSpec(LevelSpec):
     mean: float | None = option(msg("Mean"), None, blank=msg("Not tested"))
-    std_dev: float | None = option(msg("Known std. dev."), None, key="std", minimum=1e-300, blank=msg("Unknown"))
+    std_dev: float | None = option(
+        msg("Known std. dev."), None, key="std", minimum=1e-300, blank=msg("Unknown")
+    )
     variance: float | None = option(msg("Variance"), None, key="var", minimum=1e-300, blank=msg("Not tested"))
 
 
 @procedure(
-    "teststat", msg("Test a mean or variance"), targets=SERIES, menu="statistics", suggest=lambda _: {"mean": 0.0}
+    "teststat",
+    msg("Test a mean or variance"),
+    targets=SERIES,
+    menu="statistics",
+    suggest=lambda _: {"mean": 0.0},
 )
 def one_sample(context: Context, spec: OneSampleSpec) -> Report:
     (sample,), tests, notes = samples_of(context), {}, []
@@ -80,7 +86,9 @@ def one_sample(context: Context, spec: OneSampleSpec) -> Report:
         notes.append(verdict(null, tests.get("z", tests["t"]).p, spec.level, differs, agrees))
     if spec.variance is not None:
         tests["variance"] = comparison.variance_test(sample.values, spec.variance)
-        notes.append(Note(msg("The variance's Prob. is that of one tail, as in EViews. The conclusion uses both.")))
+        notes.append(
+            Note(msg("The variance's Prob. is that of one tail, as in EViews. The conclusion uses both."))
+        )
         null = msg("the variance is {value}", value=spec.variance)
         notes.append(verdict(null, min(2 * tests["variance"].p, 1.0), spec.level, differs, agrees))
     blocks = (_tests_table(tests), _samples_table([sample]), *notes)
@@ -104,7 +112,11 @@ def equality(context: Context, spec: EqualitySpec) -> Report:
         tests, decisive = comparison.equal_variances(values), "levene"
         null = msg("the variances are equal (Levene)")
     conclusion = verdict(
-        null, tests[decisive].p, spec.level, msg("at least one differs"), msg("there is no evidence that they differ")
+        null,
+        tests[decisive].p,
+        spec.level,
+        msg("at least one differs"),
+        msg("there is no evidence that they differ"),
     )
     blocks = (_tests_table(tests), _samples_table(samples), conclusion)
     return Report(msg("Tests of equality"), blocks, (context.sample_line,))

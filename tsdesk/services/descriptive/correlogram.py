@@ -19,6 +19,7 @@ from tsdesk.services.procedure import GROUP, SERIES, procedure
 from tsdesk.services.spec import Spec, option
 from tsdesk.services.verdict import LevelSpec, verdict
 
+_MEANINGS = msg("this is not white noise"), msg("this may be white noise")
 DIFFERENCES = {"0": msg("Level"), "1": msg("First difference"), "2": msg("Second difference")}
 
 
@@ -53,8 +54,10 @@ def correlation_plot(title: Text, lags: Floats, values: Floats, limit: Floats | 
     return Plot(title, marks, x_label=msg("Lag"), whole_x=True)
 
 
-def correlogram_blocks(values: Floats, spec: QSpec, fitted_terms: int = 0) -> tuple[tuple[Block, ...], list[Message]]:
-    """The plots, table and conclusion, and lines for the heading."""
+def correlogram_blocks(
+    values: Floats, spec: QSpec, fitted_terms: int = 0, meanings: tuple[Message, Message] = _MEANINGS
+) -> tuple[tuple[Block, ...], list[Message]]:
+    """The plots, table and conclusion, and lines for the heading. `meanings` are of rejecting and of not."""
     count = int(np.count_nonzero(~np.isnan(values)))
     wanted = spec.lags or default_lags(count)
     lags = min(wanted, max(count - 1, 1))
@@ -75,12 +78,13 @@ def correlogram_blocks(values: Floats, spec: QSpec, fitted_terms: int = 0) -> tu
             msg("there is no autocorrelation up to lag {lag}", lag=lags),
             result.p[-1],
             spec.level,
-            msg("this is not white noise"),
-            msg("this may be white noise"),
+            *meanings,
         ),
     ]
     if lags < wanted:
-        blocks.append(Note(msg("{count} observations allow only {lags} lags.", count=count, lags=lags), "warning"))
+        blocks.append(
+            Note(msg("{count} observations allow only {lags} lags.", count=count, lags=lags), "warning")
+        )
     name = "Ljung-Box" if spec.statistic == "lb" else "Box-Pierce"
     heading = [count_line(count), msg("Q of {name}; bands at ±2/√T", name=name)]
     if fitted_terms:
@@ -95,7 +99,8 @@ def series_correlogram(context: Context, spec: CorrelogramSpec) -> Report:
     season = context.page.calendar.frequency.season
     if spec.seasonal and season == 1:
         raise UserError(
-            msg("Annual and undated data have no seasons. Write the difference as d(x,0,s)."), field="seasonal"
+            msg("Annual and undated data have no seasons. Write the difference as d(x,0,s)."),
+            field="seasonal",
         )
     term = differenced(context.terms[0], spec.differences, season * spec.seasonal)
     blocks, heading = correlogram_blocks(context.in_sample(context.evaluator.numbers(term)), spec)
@@ -107,7 +112,9 @@ class CrossSpec(Spec):
     lags: int | None = option(msg("Lags"), None, spelling="positional", minimum=0, maximum=100_000)
 
 
-def cross_blocks(x_name: str, y_name: str, x: Floats, y: Floats, wanted: int | None) -> tuple[tuple[Block, ...], int]:
+def cross_blocks(
+    x_name: str, y_name: str, x: Floats, y: Floats, wanted: int | None
+) -> tuple[tuple[Block, ...], int]:
     count = int(np.count_nonzero(~np.isnan(x + y)))
     lags = default_lags(count) if wanted is None else wanted
     result = cross_correlations(x, y, lags)
@@ -126,7 +133,9 @@ def cross_blocks(x_name: str, y_name: str, x: Floats, y: Floats, wanted: int | N
 @procedure("cross", msg("Cross-correlogram"), targets=GROUP, menu="statistics")
 def cross_correlogram(context: Context, spec: CrossSpec) -> Report:
     x, y, *others = context.variables()
-    blocks, count = cross_blocks(x.name, y.name, context.in_sample(x.values), context.in_sample(y.values), spec.lags)
+    blocks, count = cross_blocks(
+        x.name, y.name, context.in_sample(x.values), context.in_sample(y.values), spec.lags
+    )
     if others:
         blocks += (Note(msg("Only the first two series are used.")),)
     heading = (context.sample_line, count_line(count), msg("Bands at ±2/√T"))

@@ -50,7 +50,9 @@ def _statistics_table(names: Sequence[Text], descriptions: Sequence[Description]
     for name, description in zip(names, descriptions, strict=True):
         cells = {key: getattr(description, key) for key in _STATISTICS}
         cells["jarque_bera_p"] = Fixed(description.jarque_bera_p, 6)
-        columns.append(TableColumn("value" if len(names) == 1 else str(name).lower(), name, tuple(cells.values())))
+        columns.append(
+            TableColumn("value" if len(names) == 1 else str(name).lower(), name, tuple(cells.values()))
+        )
     return Table("statistics", msg("Statistics"), tuple(columns), tuple(_STATISTICS))
 
 
@@ -116,12 +118,47 @@ def box_plot(context: Context, spec: Spec) -> Report:
     boxes = [shape.box(each.values) for each in samples]
     for place, box in enumerate(boxes):
         low, high, middle = box.first_quartile, box.third_quartile, box.median
-        across = [-0.25, 0.25, 0.25, -0.25, -0.25, 0, -0.25, 0.25, 0, 0, 0, 0, -0.1, 0.1, 0, 0, 0, 0, -0.1, 0.1]
+        across = [
+            -0.25,
+            0.25,
+            0.25,
+            -0.25,
+            -0.25,
+            0,
+            -0.25,
+            0.25,
+            0,
+            0,
+            0,
+            0,
+            -0.1,
+            0.1,
+            0,
+            0,
+            0,
+            0,
+            -0.1,
+            0.1,
+        ]
         heights = [low, low, high, high, low, np.nan, middle, middle, np.nan]
-        heights += [low, box.low, np.nan, box.low, box.low, np.nan, high, box.high, np.nan, box.high, box.high]
+        heights += [
+            low,
+            box.low,
+            np.nan,
+            box.low,
+            box.low,
+            np.nan,
+            high,
+            box.high,
+            np.nan,
+            box.high,
+            box.high,
+        ]
         marks.append(Line(place + np.array(across), np.array(heights), colour=place))
         marks.append(Points(np.full(len(box.outliers), float(place)), box.outliers, colour=place))
-    marks.append(Points(np.arange(len(boxes), dtype=float), np.array([b.mean for b in boxes]), msg("Mean"), GREY))
+    marks.append(
+        Points(np.arange(len(boxes), dtype=float), np.array([b.mean for b in boxes]), msg("Mean"), GREY)
+    )
     rows = {
         "high": msg("Upper whisker"),
         "third_quartile": msg("Third quartile"),
@@ -149,7 +186,9 @@ class DensitySpec(Spec):
 def density(context: Context, spec: DensitySpec) -> Report:
     samples = samples_of(context)
     curves = [shape.kernel_density(each.values, spec.bandwidth) for each in samples]
-    marks = [Line(x, y, each.name, i) for i, (each, (x, y, _)) in enumerate(zip(samples, curves, strict=True))]
+    marks = [
+        Line(x, y, each.name, i) for i, (each, (x, y, _)) in enumerate(zip(samples, curves, strict=True))
+    ]
     if len(samples) == 1:
         x, values = curves[0][0], samples[0].values
         normal = shape.normal_density(x, float(values.mean()), float(values.std(ddof=1)))

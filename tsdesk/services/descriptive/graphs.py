@@ -25,7 +25,10 @@ _MOST_PANELS = 12
 class LineSpec(Spec):
     separate: bool = option(msg("One plot for each series"), False, key="m")
     standardised: bool = option(
-        msg("Standardise"), False, key="n", help=msg("Subtract the mean and divide by the standard deviation.")
+        msg("Standardise"),
+        False,
+        key="n",
+        help=msg("Subtract the mean and divide by the standard deviation."),
     )
 
 
@@ -86,7 +89,9 @@ def scatter(context: Context, spec: ScatterSpec) -> Report:
     for index, other in enumerate(others):
         both = ~np.isnan(first.values + other.values)
         if not both.any():
-            raise UserError(msg("The series have no observations in common. Change the sample or the series."))
+            raise UserError(
+                msg("The series have no observations in common. Change the sample or the series.")
+            )
         x, y = first.values[both], other.values[both]
         marks.append(Points(x, y, other.name, index))
         if spec.fitted and not is_constant(x):

@@ -25,7 +25,9 @@ def _values(context: Context, terms: list[str]) -> tuple[Report, bool]:
     title = " ".join(terms).upper()
     if not any(isinstance(value, np.ndarray) for value in values):
         names = TableColumn("name", msg("Expression"), tuple(term.upper() for term in terms))
-        table = Table("values", msg("Values"), (names, TableColumn("value", msg("Value"), tuple(values))), tuple(terms))
+        table = Table(
+            "values", msg("Values"), (names, TableColumn("value", msg("Value"), tuple(values))), tuple(terms)
+        )
         return Report(title, (table,)), False
     rows = context.sample
     columns = [

@@ -1,0 +1,29 @@
+"""`tsdesk convert`: any readable file to any writable one."""
+
+import sys
+from pathlib import Path
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import msg, tr, translate
+from tsdesk.io.writers import write_data
+from tsdesk.services.spelling import quoted
+from tsdesk.workspace.session import Session
+
+
+def convert(source: Path, destination: Path, options: list[str]) -> int:
+    if source.resolve() == destination.resolve():
+        raise UserError(msg("That would overwrite the file being converted. Give another name."))
+    session = Session(keep_history=False)
+    pairs = (option.partition("=") for option in options)
+    spelled = ",".join(key + equals + quoted(value) * bool(equals) for key, equals, value in pairs)
+    (opened,) = session.run(f"wfopen{f'({spelled})' * bool(spelled)} {quoted(str(source.absolute()))}")
+    for line in (
+        *(tr("Warning: {text}", text=each) for each in opened.warnings),
+        *map(translate, opened.notes),
+    ):
+        print(line, file=sys.stderr)
+    if destination.suffix.lower() == ".tsw":
+        session.run(f"wfsave {quoted(str(destination.absolute()))}")
+    else:
+        write_data(destination, session.context().workfile.pages[0])
+    return 0

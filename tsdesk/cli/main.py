@@ -1,0 +1,100 @@
+"""The `tsdesk` command."""
+
+import argparse
+import io
+import locale
+import multiprocessing
+import os
+import sys
+from pathlib import Path
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import LANGUAGES, set_language, tr
+from tsdesk.core.version import __version__
+
+
+def _system_language() -> str:
+    names = (os.environ.get(key) for key in ("LC_ALL", "LC_MESSAGES", "LANG"))
+    try:
+        name = next(filter(None, names), "") or locale.getlocale()[0] or ""
+    except ValueError:
+        name = ""
+    return "es" if name.lower().startswith(("es_", "es.", "es-", "spanish")) or name == "es" else "en"
+
+
+def _parser(command: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog=f"tsdesk {command}".strip())
+    parser.add_argument("--lang", choices=list(LANGUAGES), help=tr("The language; by default, the system's."))
+    if command == "run":
+        parser.description = tr("Run a program and print its tables.")
+        parser.add_argument("program", type=Path)
+        parser.add_argument(
+            "--json", action="store_true", help=tr("Print one JSON object for each statement.")
+        )
+        parser.add_argument("--report", type=Path, metavar="OUT.html", help=tr("Also write an HTML report."))
+    elif command == "convert":
+        parser.description = tr("Convert a data file to CSV, xlsx, Stata or a workfile.")
+        parser.add_argument("source", type=Path)
+        parser.add_argument("destination", type=Path)
+        parser.add_argument(
+            "options", nargs="*", help=tr("Options of wfopen, such as dates=dmy or decimal=comma.")
+        )
+    else:
+        parser.description = tr(
+            "Time-series econometrics. Opens the window, on a workfile, data file or program."
+        )
+        parser.epilog = tr("Other commands: tsdesk run PROGRAM.prg, and tsdesk convert IN OUT.")
+        parser.add_argument("file", type=Path, nargs="?")
+        parser.add_argument("--version", action="version", version=f"tsdesk {__version__}")
+        parser.add_argument(
+            "--self-test", action="store_true", help=tr("Open the window, run the worker and exit.")
+        )
+    return parser
+
+
+def _dispatch(command: str, arguments: argparse.Namespace) -> int:
+    # Each import waits until it is needed: a program run should not load Qt.
+    if command == "run":
+        from tsdesk.cli.run import run_program
+
+        return run_program(arguments.program, arguments.json, arguments.report)
+    if command == "convert":
+        from tsdesk.cli.convert import convert
+
+        return convert(arguments.source, arguments.destination, arguments.options)
+    if sys.platform == "linux" and not any(
+        map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
+    ):
+        print(
+            tr("There is no screen, so the window cannot open. Use tsdesk run PROGRAM.prg."), file=sys.stderr
+        )
+        return 1
+    from tsdesk.ui.application import run_window
+
+    return run_window(arguments.file, arguments.lang, arguments.self_test)
+
+
+def main(argv: list[str] | None = None) -> int:
+    multiprocessing.freeze_support()
+    # Our matrices are small, and waking BLAS threads costs more than they save.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    words = sys.argv[1:] if argv is None else argv
+    command = words[0] if words[:1] in (["run"], ["convert"]) else ""
+    set_language(_system_language())
+    arguments = _parser(command).parse_intermixed_args(words[bool(command) :])
+    set_language(arguments.lang or _system_language())
+    try:
+        return _dispatch(command, arguments)
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except Exception as error:
+        from tsdesk.workspace.faults import unexpected
+
+        print((error if isinstance(error, UserError) else unexpected(error)).explained(), file=sys.stderr)
+        return 1

@@ -1,0 +1,70 @@
+"""`tsdesk run`: a program's results as text, JSON or an HTML report."""
+
+import json
+import sys
+import time
+from pathlib import Path
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import msg, tr, translate
+from tsdesk.io.files import write_text
+from tsdesk.render.html import command_html, html_page, report_html
+from tsdesk.render.records import report_notes, table_record, tables_of
+from tsdesk.render.text import report_text
+from tsdesk.workspace.interpreter import Result
+from tsdesk.workspace.session import Session
+from tsdesk.workspace.statements import read_program
+
+
+def json_line(result: Result) -> str:
+    started = time.perf_counter()
+    record: dict[str, object] = {"line": result.statement.line, "command": result.statement.text}
+    if result.error is not None:
+        return json.dumps(record | {"error": result.error.explained()})
+    report = result.report
+    tables = [table_record(table) for table in tables_of(report)] if report else []
+    notes = [
+        *map(translate, result.warnings),
+        *(report_notes(report) if report else ()),
+        *map(translate, result.notes),
+    ]
+    seconds = result.seconds + time.perf_counter() - started
+    return json.dumps(record | {"seconds": seconds, "tables": tables, "notes": notes}, allow_nan=False)
+
+
+def _print_text(result: Result) -> None:
+    if result.error is not None:
+        sys.stdout.flush()
+        where = tr("Line {line}: {command}", line=result.statement.line, command=result.statement.text[:200])
+        print(where, result.error.explained(), sep="\n", file=sys.stderr)
+        return
+    for warning in result.warnings:
+        print(tr("Warning: {text}", text=warning))
+    for note in result.notes:
+        print(translate(note))
+    if result.report is not None:
+        print(f"\n{report_text(result.report)}\n")
+
+
+def _html(result: Result) -> str:
+    failure = [result.error.message] if result.error else []
+    command = command_html(result.statement.text, [*failure, *result.warnings, *result.notes])
+    return command + (report_html(result.report, most_rows=5000) if result.report else "")
+
+
+def run_program(path: Path, as_json: bool, report: Path | None) -> int:
+    if report is not None and report.suffix.lower() not in (".html", ".htm"):
+        raise UserError(msg("Reports can be written as HTML only. Give a name that ends in .html."))
+    session, parts, failed = Session(keep_history=False), [], False
+    session.set_directory(path.absolute().parent)
+    for result in session.each(read_program(path)):
+        if as_json:
+            print(json_line(result), flush=True)
+        else:
+            _print_text(result)
+        if report is not None:
+            parts.append(_html(result))
+        failed = result.error is not None
+    if report is not None:
+        write_text(report, html_page(path.name, parts))
+    return int(failed)

@@ -1,0 +1,34 @@
+"""Regressors for Easter and for trading days, defined as in X-13ARIMA-SEATS but not centred."""
+
+import numpy as np
+
+from tsdesk.core.arrays import Floats, Ints
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import msg
+from tsdesk.core.periods import to_date, to_day
+from tsdesk.data.calendar import Calendar
+
+
+def edges(calendar: Calendar) -> Ints:
+    """The first day of each period, and of the one after the last."""
+    return calendar.days_at(np.arange(calendar.length + 1))
+
+
+def easter(calendar: Calendar, days: int) -> Floats:
+    """The share of the `days` days before Easter Sunday that falls in each period."""
+    from dateutil.easter import easter as easter_sunday
+
+    if not 1 <= days <= 25:
+        raise UserError(msg("The Easter effect lasts from 1 to 25 days, not {days}.", days=days))
+    years = range(to_date(calendar.days[0]).year, to_date(calendar.days[-1]).year + 1)
+    window = (
+        np.array([to_day(easter_sunday(year)) for year in years])[:, None] + np.arange(-days, 0)
+    ).ravel()
+    return np.diff(np.searchsorted(window, edges(calendar))) / days
+
+
+def trading_days(calendar: Calendar) -> Floats:
+    """Weekdays less 5/2 of the Saturdays and Sundays in each period: zero for whole weeks."""
+    limits = edges(calendar)
+    weekdays = np.busday_count(limits[:-1].astype("datetime64[D]"), limits[1:].astype("datetime64[D]"))
+    return weekdays - 2.5 * (np.diff(limits) - weekdays)

@@ -1,0 +1,59 @@
+"""Bringing series from one calendar onto another, matched by date."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tsdesk.core.arrays import Ints
+from tsdesk.core.limits import check_size
+from tsdesk.core.periods import Frequency
+from tsdesk.data.calendar import Calendar
+from tsdesk.data.objects import Column
+from tsdesk.data.page import Page
+
+_DAILY = (Frequency.DAILY5, Frequency.DAILY7, Frequency.IRREGULAR)
+
+
+def same_frequency(first: Calendar, second: Calendar) -> bool:
+    """All daily calendars count as one."""
+    return first.frequency is second.frequency or (first.frequency in _DAILY and second.frequency in _DAILY)
+
+
+def matching_rows(source: Calendar, target: Calendar) -> Ints:
+    """For each row of `source`, its row in `target`; -1 if it has none. Undated rows match by position."""
+    if not (source.dated and target.dated):
+        rows = np.arange(source.length)
+    else:
+        rows = target.rows_at(source.days)
+        if target.frequency in _DAILY:
+            rows = np.where(target.days_at(rows) == source.days, rows, -1)
+    return np.where((rows >= 0) & (rows < target.length), rows, -1)
+
+
+def moved(column: Column, rows: Ints, length: int, onto: Column | None = None) -> Column:
+    """The column with its row i at `rows[i]`. The other rows are those of `onto`, or missing."""
+    values = np.full(length, column.missing, column.values.dtype) if onto is None else onto.values.copy()
+    values[rows[rows >= 0]] = column.values[rows >= 0]
+    return type(column)(values, label=column.label or (onto.label if onto else ""))
+
+
+def covering(page: Page, other: Calendar) -> Page:
+    """The page with its range grown to hold the periods of `other`, which has its frequency."""
+    calendar = page.calendar
+    if calendar.frequency is Frequency.IRREGULAR and other.dated:
+        days = np.union1d(calendar.days, other.days)
+        if len(days) == calendar.length:
+            return page
+        check_size(len(days), len(page.objects))
+        rows = np.searchsorted(days, calendar.days)
+        objects = {
+            name: moved(item, rows, len(days)) if isinstance(item, Column) else item
+            for name, item in page.objects.items()
+        }
+        return replace(page, calendar=Calendar.irregular(days), objects=objects)
+    first, last = (0, other.length - 1)
+    if calendar.dated and other.dated:
+        first, last = calendar.row_at(other.day(0)), calendar.row_at(other.day(other.length - 1))
+    if first >= 0 and last < page.length:
+        return page
+    return page.window(min(first, 0), max(last + 1, page.length))

@@ -1,0 +1,140 @@
+"""Changing the frequency of a series, and filling its gaps.
+
+`groups` gives, for each high-frequency row, its low-frequency row. It never falls.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import scipy
+
+from tsdesk.core.arrays import Floats, Ints
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import msg
+from tsdesk.econ.least_squares import check_observations, least_squares
+
+Match = Literal["mean", "sum", "first", "last"]
+_MOST_CHOW_LIN = 2_000
+
+
+def aggregate(values: Floats, groups: Ints, length: int, how: str) -> tuple[Floats, Ints]:
+    """The mean, sum, first, last, max or min of the values that each group has, and how many it has."""
+    known = ~np.isnan(values) & (groups >= 0) & (groups < length)
+    values, groups = values[known], groups[known]
+    counts, result = np.bincount(groups, minlength=length), np.full(length, np.nan)
+    filled = np.flatnonzero(counts)
+    starts = np.searchsorted(groups, filled)
+    if how in ("first", "last"):
+        result[filled] = values[starts + (counts[filled] - 1) * (how == "last")]
+    elif len(filled):
+        reduce: Any = {"max": np.maximum, "min": np.minimum}.get(how, np.add)
+        result[filled] = reduce.reduceat(values, starts) / (counts[filled] if how == "mean" else 1)
+    return result, counts
+
+
+def fill_gaps(values: Floats, how: str, positions: Floats | None = None) -> Floats:
+    """Between the first and the last value: `linear`, `log` (linear in logs), `cubic` (natural spline) or
+    `previous`.
+    """
+    positions = np.arange(len(values), dtype=float) if positions is None else positions
+    rows = np.flatnonzero(~np.isnan(values))
+    result = values.copy()
+    if len(rows) < 2:
+        return result
+    gaps = rows[0] + np.flatnonzero(np.isnan(values[rows[0] : rows[-1]]))
+    x, y = positions[rows], values[rows]
+    if how == "log" and y.min() <= 0:
+        raise UserError(
+            msg("Log-linear interpolation needs positive values. Use the linear one."), field="method"
+        )
+    if how == "previous":
+        result[gaps] = y[np.searchsorted(rows, gaps) - 1]
+    elif how == "cubic":
+        result[gaps] = scipy.interpolate.CubicSpline(x, y, bc_type="natural")(positions[gaps])
+    elif how == "log":
+        result[gaps] = np.exp(np.interp(positions[gaps], x, np.log(y)))
+    else:
+        result[gaps] = np.interp(positions[gaps], x, y)
+    return result
+
+
+def repeat(low: Floats, groups: Ints, match: Match) -> Floats:
+    return low[groups] / (np.bincount(groups)[groups] if match == "sum" else 1)
+
+
+def interpolate(low: Floats, groups: Ints, match: Match, how: str) -> Floats:
+    """Put each value in the first or last row of its period, and fill in between."""
+    edge = np.diff(groups, append=-1) != 0 if match == "last" else np.diff(groups, prepend=-1) != 0
+    return fill_gaps(np.where(edge, low[groups], np.nan), how)
+
+
+def _constraints(low: Floats, groups: Ints, match: Match) -> tuple[Any, Floats]:
+    """The sparse C and the values y such that C z = y for the high-frequency z."""
+    weights = np.ones(len(groups))
+    if match == "mean":
+        weights /= np.bincount(groups)[groups]
+    elif match != "sum":
+        weights *= np.diff(groups, append=-1) != 0 if match == "last" else np.diff(groups, prepend=-1) != 0
+    matrix = scipy.sparse.csr_array(
+        (weights, (groups, np.arange(len(groups)))), shape=(len(low), len(groups))
+    )
+    known = np.flatnonzero(~np.isnan(low) & (np.bincount(groups, minlength=len(low)) > 0))
+    check_observations(len(known), 1)
+    return matrix[known], low[known]
+
+
+def denton(low: Floats, groups: Ints, match: Match, indicator: Floats) -> Floats:
+    """The z that meets the totals with the least Σ (Δ(z/x))², x being the indicator.
+
+    This is Denton's (1971) proportional method with Cholette's (1984) start.
+    """
+    if not ((indicator > 0).all() or (indicator < 0).all()):
+        raise UserError(
+            msg("Denton's indicator must not be zero or change sign. Use Chow-Lin."), field="indicators"
+        )
+    sparse, (matrix, totals) = scipy.sparse, _constraints(low, groups, match)
+    size, scaled = len(groups), indicator / indicator.mean()
+    difference = sparse.eye_array(size - 1, size, k=1) - sparse.eye_array(size - 1, size)
+    on_ratios = matrix @ sparse.diags_array(scaled)
+    system = sparse.block_array([[difference.T @ difference, on_ratios.T], [on_ratios, None]], format="csc")
+    return scipy.sparse.linalg.spsolve(system, np.concatenate([np.zeros(size), totals]))[:size] * scaled
+
+
+@dataclass(frozen=True)
+class ChowLin:
+    values: Floats
+    rho: float
+    coefficients: Floats
+
+
+def chow_lin(low: Floats, groups: Ints, match: Match, x: Floats, rho: float | None = None) -> ChowLin:
+    """z = Xb + V C'(C V C')⁻¹(y - C X b), with b by GLS and V that of an AR(1) (Chow and Lin 1971).
+
+    Unless it is given, rho maximises the likelihood of y over [0, 0.999].
+    """
+    matrix, totals = _constraints(low, groups, match)
+    check_observations(len(totals), x.shape[1] + 1)
+    if len(totals) > _MOST_CHOW_LIN or len(totals) * len(groups) > 3e7:
+        raise UserError(msg("The series is past the limit of length for Chow-Lin. Use Denton."))
+    transposed, data = matrix.T.toarray(), np.column_stack([matrix @ x, totals])
+
+    def fit(value: float) -> tuple[float, ChowLin]:
+        forward = scipy.signal.lfilter([1.0], [1.0, -value], transposed, axis=0)
+        backward = scipy.signal.lfilter([1.0], [1.0, -value], transposed[::-1], axis=0)[::-1]
+        spread = forward + backward - transposed
+        factor = np.linalg.cholesky(matrix @ spread)
+        white = scipy.linalg.solve_triangular(factor, data, lower=True)
+        gls = least_squares(white[:, -1], white[:, :-1])
+        loss = len(totals) / 2 * np.log(gls.ssr + 1e-300) + np.log(np.diag(factor)).sum()
+        values = x @ gls.coefficients + spread @ scipy.linalg.solve_triangular(factor.T, gls.residuals)
+        return loss, ChowLin(values, value, gls.coefficients)
+
+    if rho is None:
+        grid = np.append(np.arange(0, 1, 0.1), [0.95, 0.999])
+        best = int(np.argmin([fit(value)[0] for value in grid]))
+        bounds = (grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)])
+        rho = float(
+            scipy.optimize.minimize_scalar(lambda v: fit(v)[0], bounds=bounds, options={"xatol": 1e-8}).x
+        )
+    return fit(rho)[1]

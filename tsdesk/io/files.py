@@ -1,0 +1,128 @@
+"""Reading and writing files so that a failure loses nothing and says why."""
+
+import errno
+import gzip
+import hashlib
+import io
+import os
+import secrets
+import shutil
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from tsdesk.core.errors import Cancelled, UserError
+from tsdesk.core.limits import check_unpacked
+from tsdesk.core.messages import Message, Text, msg
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """Enough to notice that someone else has written a file."""
+
+    path: Path
+    size: int
+    modified: int
+
+    @staticmethod
+    def of(path: Path) -> "Stamp | None":
+        try:
+            status = path.stat()
+        except OSError:
+            return None
+        return Stamp(path.resolve(), status.st_size, status.st_mtime_ns)
+
+
+def digest(path: Path) -> str:
+    """Of the size and of both ends of a file, so that a large one costs nothing. Empty if it cannot be read."""
+    try:
+        with path.open("rb") as file:
+            size, start = path.stat().st_size, file.read(2**22)
+            file.seek(max(size - 2**22, len(start)))
+            return hashlib.sha256(b"%d%b%b" % (size, start, file.read())).hexdigest()[:32]
+    except OSError:
+        return ""
+
+
+def _failure(error: OSError, path: Path, writing: bool) -> Message:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return msg(
+            "The disk is full, so “{name}” was not written. Free some space, or save elsewhere.",
+            name=path.name,
+        )
+    if isinstance(error, FileNotFoundError | NotADirectoryError):
+        if writing:
+            return msg("The folder “{folder}” does not exist. Choose another.", folder=str(path.parent))
+        return msg("The file “{path}” does not exist. Check its name and folder.", path=str(path))
+    if error.errno != errno.ENAMETOOLONG and path.is_dir():
+        return msg("“{path}” is a folder. Give the name of a file.", path=str(path))
+    if isinstance(error, PermissionError):
+        return msg(
+            "There is no permission to use “{name}”. Close it in other programs, or choose another place.",
+            name=path.name,
+        )
+    return msg("“{name}” cannot be used: {reason}.", name=path.name, reason=error.strerror or str(error))
+
+
+def damaged(path: Path, kind: Text) -> UserError:
+    return UserError(
+        msg("“{name}” is damaged or is not {kind}. Use another copy of it.", name=path.name, kind=kind)
+    )
+
+
+@contextmanager
+def reading(path: Path, kind: Text) -> Iterator[None]:
+    """Parsers, ours and others', fail on a damaged file in more ways than can be listed."""
+    try:
+        yield
+    except (UserError, Cancelled, KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise UserError(_failure(error, path, writing=False)) from error
+        raise damaged(path, kind) from error
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Gives a temporary path beside `path`, then syncs it and renames it: the old file is whole until then."""
+    temporary = path
+    try:
+        target = path.resolve()
+        temporary = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise PermissionError(errno.EACCES, "read-only")
+        temporary.touch(exist_ok=False)
+        yield temporary
+        with temporary.open("r+b") as file:
+            os.fsync(file.fileno())
+        with suppress(OSError):
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+    except OSError as error:
+        raise UserError(_failure(error, path, writing=True)) from error
+    finally:
+        if temporary is not path:
+            with suppress(OSError):
+                temporary.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", errors="replace")
+
+
+def check_archive(archive: zipfile.ZipFile) -> None:
+    check_unpacked(sum(entry.file_size for entry in archive.infolist()))
+
+
+def gunzipped(content: bytes) -> bytes:
+    """The content, unpacked if it is gzipped. Its size is counted first, so that no bomb is held in memory."""
+    if content[:2] != b"\x1f\x8b":
+        return content
+    with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
+        while file.read(2**24):
+            check_unpacked(file.tell())
+    return gzip.decompress(content)

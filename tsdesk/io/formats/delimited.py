@@ -1,0 +1,217 @@
+"""CSV, TSV and other text, with any separator, encoding and line end."""
+
+import csv
+import io
+import re
+import warnings
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.limits import check_size, check_unpacked
+from tsdesk.core.messages import msg, nmsg
+from tsdesk.core.progress import checkpoint
+from tsdesk.io.encoding import decoded, detect_encoding
+from tsdesk.io.imported import Imported, ReadOptions, Remarks
+from tsdesk.io.tabular.date_cells import date_cell, suggests_dates
+from tsdesk.io.tabular.layout import is_words
+from tsdesk.io.tabular.numbers import is_missing, is_number
+from tsdesk.io.tabular.sheet import Sheet, grid_of, read_sheet
+
+DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
+# Past this size pandas reads the rows under the header.
+_LARGE, _HEAD_BYTES, _HEAD_LINES = 2**21, 2**18, 1000
+_ONE_COLUMN = "\x1f"
+_QUICK_MISSING = ["", "NA", "N/A", "N/E", "ND", "N/D", "NaN", "nan", "null", ".", "..", "-", "#N/A", "n.d."]
+
+
+def split_rows(text: str, delimiter: str) -> list[list[str]]:
+    if delimiter == " ":
+        text = re.sub(r"^[ \t]+|[ \t]+$", "", text, flags=re.MULTILINE).replace("\t", " ")
+    csv.field_size_limit(2**30)
+    return list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t"))
+
+
+def _score(rows: list[list[str]], delimiter: str) -> float:
+    """The share of rows that have the usual width, times the share of their cells that make sense."""
+    rows = [row for row in rows if any(map(str.isdigit, "".join(row)))]
+    widths = Counter(len(row) for row in rows if len(row) > 1 or delimiter == _ONE_COLUMN)
+    if not widths:
+        return 0.0
+    width, count = widths.most_common(1)[0]
+    cells = [cell.strip() for row in rows if len(row) == width for cell in row[:30]][-600:]
+    readable = sum(is_number(cell) or is_missing(cell) or date_cell(cell) is not None for cell in cells)
+    broken = sum(bool(re.search(r'[\t;|"]', cell)) for cell in cells)
+    return (
+        (count / len(rows)) ** 0.5
+        * (0.7 + 0.3 * readable / len(cells))
+        * (1 - broken / len(cells))
+        * (readable > 0)
+    )
+
+
+def detect_delimiter(text: str) -> str:
+    sample = "\n".join(text[:_HEAD_BYTES].split("\n")[:200])
+    candidates = [each for each in (*DELIMITERS.values(), _ONE_COLUMN) if each in sample + _ONE_COLUMN]
+    scores = {each: _score(split_rows(sample, each), each) for each in candidates}
+    scores[" "] = scores.get(" ", 0.0) * (
+        1.0 if scores.get(",", 0) < 0.9 and scores.get(";", 0) < 0.5 else 0.5
+    )
+    best = max(scores, key=scores.__getitem__)
+    if best in ", " and scores[_ONE_COLUMN] >= scores[best] - 0.05:
+        # `1,5` under a header with no comma is one number.
+        headers = [line for line in sample.split("\n")[:20] if is_words(line.strip('"'))]
+        if (headers and best not in headers[-1]) or (
+            best == " " and scores[_ONE_COLUMN] > scores[best] - 0.01
+        ):
+            return _ONE_COLUMN
+    return best if scores[best] else ","
+
+
+def _normalised(text: str) -> str:
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\x00")
+
+
+def text_sheet(text: str, options: ReadOptions, remarks: Remarks) -> Sheet:
+    text, delimiter = _normalised(text), DELIMITERS.get(options.delimiter, "")
+    if declared := re.match(r'"?sep=(.)"?\n', text):
+        text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
+    delimiter = delimiter or detect_delimiter(text)
+    rows = split_rows(text, delimiter)
+    if delimiter == _ONE_COLUMN and all(len(row) < 2 for row in rows) and text.count('","') == 0:
+        inner = [row[0] for row in rows if row]
+        if len(inner) > 2 and sum(map(is_words, inner)) > len(inner) / 2:
+            # Each whole line is in quotes, as Excel saves a CSV that it opened into one column.
+            delimiter = detect_delimiter("\n".join(inner))
+            rows = split_rows("\n".join(inner), delimiter)
+    _check_widths(rows, delimiter, remarks)
+    return Sheet(grid_of(_without_empty_lines(rows)), delimiter)
+
+
+def _without_empty_lines(rows: list[list[str]]) -> list[list[str]]:
+    """In a table of one column an empty line is a missing value; in a wider one it is nothing."""
+    if max(map(len, rows), default=0) < 2:
+        return rows
+    first = next((i for i, row in enumerate(rows) if len(row) > 1 and any(map(is_number, row))), len(rows))
+    return rows[:first] + [row for row in rows[first:] if len(row) > 1 or "".join(row).strip()]
+
+
+def _check_widths(rows: list[list[str]], delimiter: str, remarks: Remarks) -> None:
+    """Values past the last header mean that a separator is inside them, and would land in the wrong series."""
+    for number, row in enumerate(rows, 1):
+        if row and row[-1].count("\n") > 2 and len(re.findall(rf"\d{re.escape(delimiter)}", row[-1])) > 2:
+            raise UserError(
+                msg("Row {row} opens a quotation mark that is never closed. Correct it.", row=number)
+            )
+    first = next((i for i, row in enumerate(rows) if len(row) > 1 and any(map(is_number, row[1:]))), 0)
+    header = next(
+        (row for row in reversed(rows[:first]) if len(row) > 1 or (row and len(rows[first]) == 2)), None
+    )
+    if header is None or len(header) < 2 or (first and not rows[first - 1]):
+        return
+    body = [(n, row) for n, row in enumerate(rows[first:], first + 1) if any(map(is_number, row[1:3]))]
+    longer = [(n, row) for n, row in body if any(cell.strip() for cell in row[len(header) :])]
+    if longer and all(len(row) == len(header) + 1 for _, row in body) and _has_row_names(header, body[0][1]):
+        header.insert(0, "")
+    elif longer and len(header) >= len(rows[first]) / 2 and delimiter != "\t":
+        raise UserError(
+            msg(
+                "Row {row} has {count} fields and the header has {expected}. Put quotes round the values "
+                "that contain the separator, or choose another separator (delim=).",
+                row=longer[0][0],
+                count=len(longer[0][1]),
+                expected=len(header),
+            ),
+            field="delimiter",
+        )
+    elif shorter := [n for n, row in body if len(row) < len(header) and any(header[len(row) :])]:
+        remarks.warnings.append(
+            nmsg(
+                "Row {row} has fewer fields than the header. Its last series are NA.",
+                "{n} rows have fewer fields than the header, first row {row}. Their last series are NA.",
+                n=len(shorter),
+                row=shorter[0],
+            )
+        )
+
+
+def _has_row_names(header: list[str], row: list[str]) -> bool:
+    """R's write.table leaves out the header of the row names."""
+    return (
+        not suggests_dates(header[0]) and (row[0] == "1" or not is_number(row[0])) and "." in "".join(row[1:])
+    )
+
+
+def read_text(text: str, options: ReadOptions) -> Imported:
+    remarks = Remarks()
+    return Imported((read_sheet(text_sheet(text, options, remarks), options, remarks),), remarks)
+
+
+def read_delimited(path: Path, options: ReadOptions) -> Imported:
+    size = path.stat().st_size
+    check_unpacked(size)
+    with path.open("rb") as file:
+        start = file.read(_HEAD_BYTES if size > _LARGE else size)
+    encoding = options.encoding or detect_encoding(start)
+    text = decoded(start, encoding)
+    if "\0" in text.rstrip("\0"):
+        raise ValueError("not text")
+    lines = _normalised(text).split("\n")[:-1][:_HEAD_LINES]
+    if size <= _LARGE:
+        return read_text(text, options)
+    if len(lines) < _HEAD_LINES:
+        return read_text(decoded(path.read_bytes(), options.encoding), options)
+    remarks = Remarks()
+    head = text_sheet("\n".join(lines), options, remarks)
+    if options.preview:
+        return Imported((read_sheet(head, options, remarks),), remarks, partial=True)
+    check_size(int(0.5 * size / len(start) * text.count("\n")), head.grid.shape[1])
+
+    def read_body(first: int, mark: str, dates: tuple[int, ...]) -> list[np.ndarray]:
+        return _read_body(path, encoding, head, first, mark, dates)
+
+    return Imported((read_sheet(Sheet(head.grid, head.delimiter, read_body), options, remarks),), remarks)
+
+
+def _read_body(
+    path: Path, encoding: str, head: Sheet, first: int, mark: str, dates: tuple[int, ...]
+) -> list[np.ndarray]:
+    import pandas as pd
+
+    width = head.grid.shape[1]
+    pieces: list[list[np.ndarray]] = [[] for _ in range(width)]
+    size = path.stat().st_size
+    with warnings.catch_warnings(), path.open("rb") as file:
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        warnings.simplefilter("error", pd.errors.ParserWarning)
+        try:
+            for chunk in pd.read_csv(
+                file,
+                sep=r"\s+" if head.delimiter == " " else head.delimiter,
+                header=None,
+                names=range(width),
+                index_col=False,
+                skiprows=first,
+                skip_blank_lines=width > 1,
+                decimal=mark if mark != head.delimiter else ".",
+                encoding=encoding,
+                encoding_errors="replace",
+                na_values=_QUICK_MISSING,
+                keep_default_na=False,
+                dtype=dict.fromkeys(dates, object),
+                chunksize=max(1000, 2**20 // width),
+            ):
+                checkpoint(file.tell() / size)
+                for piece, (_, column) in zip(pieces, chunk.items(), strict=True):
+                    piece.append(column.to_numpy(float if column.dtype.kind in "fiub" else object))
+        except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
+            line = re.search(r"(?:line|row) (\d+)", str(error))
+            raise UserError(
+                msg(
+                    "Row {row} does not have the fields of the header. Correct it.",
+                    row=line[1] if line else "?",
+                )
+            ) from error
+    return [np.concatenate(pieces.pop(0)) for _ in range(width)]

@@ -1,0 +1,244 @@
+"""EViews workfiles: the binary .wf1 and the JSON .wf2. Only series are carried over.
+
+There is no official specification of .wf1. Its layout is known from A. Cottrell's public notes and from public
+files. Numbers are little-endian, pointers are positions in the file, and unused bytes hold junk.
+"""
+
+import datetime
+import json
+import re
+import struct
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tsdesk.core.arrays import Floats, Ints
+from tsdesk.core.errors import UserError
+from tsdesk.core.limits import check_size
+from tsdesk.core.messages import msg
+from tsdesk.core.periods import FIRST_DAY, Frequency, to_day
+from tsdesk.data.calendar import Calendar
+from tsdesk.data.names import name_from_header
+from tsdesk.data.objects import Item, Series, TextSeries
+from tsdesk.data.page import Page
+from tsdesk.io.files import gunzipped
+from tsdesk.io.imported import Imported, ReadOptions, Remarks
+from tsdesk.io.tabular.date_column import calendar_of
+
+SIGNATURES = (b"New MicroTSP Workfile", b"EViews File V01")
+_FREQUENCIES = dict(enumerate(("a", "q", "m", "w", "d5", "d7", "u")))
+_RECORD, _SERIES, _PAGE_DESCRIPTOR = 70, 44, 61
+_DOUBLES, _FLOATS, _PACKED = 11, 10, 60
+_OWN_OBJECTS = ("c", "resid")
+
+
+class _Bytes:
+    def __init__(self, content: bytes) -> None:
+        self.content = content
+
+    def number(self, code: str, position: int) -> int:
+        return struct.unpack_from(f"<{code}", self.content, position)[0]
+
+    def text(self, position: int, size: int) -> str:
+        return self.content[position : position + size].split(b"\0")[0].decode("cp1252", "replace")
+
+    def described(self, position: int) -> str:
+        """The text that an 18-byte descriptor points at."""
+        return self.text(self.number("I", position + 10), self.number("I", position + 2))
+
+
+def _unsupported(what: Any) -> UserError:
+    return UserError(
+        msg(
+            "This EViews workfile uses {feature}, which cannot be read. Export it from EViews as CSV.",
+            feature=what,
+        )
+    )
+
+
+def _finished(pages: list[Page], left_out: list[str]) -> Imported:
+    remarks = Remarks()
+    if left_out:
+        remarks.warnings.append(
+            msg("Only series are carried over. Left out: {names}.", names=tuple(left_out))
+        )
+    return Imported(tuple(pages), remarks)
+
+
+def read_wf1(path: Path, options: ReadOptions) -> Imported:
+    file = _Bytes(path.read_bytes())
+    if not file.content.startswith(SIGNATURES):
+        raise ValueError("no signature")
+    pages: list[Page] = []
+    left_out: list[str] = []
+    start, seen = 0, set()
+    while start not in seen:
+        seen.add(start)
+        end = file.number("I", start + 80)
+        pages.append(_wf1_page(file, start, end, f"page{len(pages) + 1}", left_out))
+        start = file.number("I", start + 144) if end - start > 144 else 0
+    return _finished(pages, left_out)
+
+
+def _wf1_page(file: _Bytes, start: int, end: int, page_name: str, left_out: list[str]) -> Page:
+    count, length = file.number("i", start + 114), file.number("i", start + 140)
+    check_size(length, count)
+    series: dict[str, Series] = {}
+    for record in range(end + 26, end + 26 + (count - 1) * _RECORD, _RECORD):
+        name = file.text(record + 22, 32).lower()
+        if name in _OWN_OBJECTS:
+            continue
+        if file.number("h", record + 62) == _SERIES:
+            series[name] = Series(_values(file, record, length), label=_label(file, record))
+        elif name:
+            left_out.append(name)
+    calendar = _header_calendar(file, start, length)
+    dates = series.pop(_date_series(file, end + 26 + (count - 1) * _RECORD, count), None)
+    if dates is not None and np.isfinite(dates.values).all():
+        calendar = _listed_calendar(np.floor(dates.values).astype(np.int64) + FIRST_DAY)
+    objects: dict[str, Item] = {}
+    for name, item in series.items():
+        objects[name_from_header(name, objects)] = item
+    return Page(page_name, calendar, objects)
+
+
+def _listed_calendar(days: Ints) -> Calendar:
+    if (np.diff(days) <= 0).any():
+        return Calendar.undated(len(days))
+    found = calendar_of(days, 0)
+    return found if found.length == len(days) else Calendar.irregular(days)
+
+
+def _header_calendar(file: _Bytes, start: int, length: int) -> Calendar:
+    code = file.number("h", start + 122)
+    if code not in _FREQUENCIES:
+        raise _unsupported(msg("the frequency {code}", code=code))
+    frequency = Frequency(_FREQUENCIES[code])
+    if frequency is Frequency.UNDATED:
+        return Calendar.undated(length)
+    year, period = file.number("i", start + 128), file.number("h", start + 132)
+    month = {Frequency.ANNUAL: 1, Frequency.QUARTERLY: 3 * period - 2}.get(frequency, period)
+    day = 1 if frequency.months else file.number("h", start + 136)
+    return Calendar.starting(frequency, to_day(datetime.date(year, month, day)), length)
+
+
+def _date_series(file: _Bytes, record: int, count: int) -> str:
+    """The name of the series that holds the dates of an irregular page. Old files lack this record."""
+    try:
+        size, block = file.number("I", record + 6), file.number("I", record + 14)
+        for descriptor in range(block + 4 * count, min(block + size, len(file.content)) - 17, 18):
+            if file.number("h", descriptor) == _PAGE_DESCRIPTOR:
+                structure = file.number("I", descriptor + 10)
+                return file.described(structure + 24).lower() if file.number("h", structure + 20) == 1 else ""
+    except struct.error:
+        pass
+    return ""
+
+
+def _label(file: _Bytes, record: int) -> str:
+    """The history is left behind: it often names the author's folders."""
+    pointer = file.number("I", record + 54)
+    try:
+        text = file.described(pointer) if pointer else ""
+    except struct.error:
+        return ""
+    parts = dict(re.findall(r"\[(Description|Display Name)\]\s*([^\t]*)", text))
+    return (parts.get("Description") or parts.get("Display Name", "")).strip()
+
+
+def _values(file: _Bytes, record: int, length: int) -> Floats:
+    storage, size, block = (
+        file.number("h", record + 4),
+        file.number("I", record + 6),
+        file.number("I", record + 14),
+    )
+    if storage not in (_DOUBLES, _FLOATS, _PACKED):
+        raise _unsupported(msg("the storage type {code}", code=storage))
+    if file.number("i", block) != length:
+        raise ValueError("a series of another length")
+    with np.errstate(invalid="ignore"):
+        if storage == _PACKED:
+            values = _unpacked(file, block, size, length)
+        elif storage == _FLOATS:
+            values = np.frombuffer(file.content, "<f4", length, block + 22).astype(str).astype(float)
+        else:
+            values = np.frombuffer(file.content, "<f8", length, block + 22)
+        return np.where(np.isfinite(values) & (np.abs(values - 1e-37) > 1e-42), values, np.nan)
+
+
+def _unpacked(file: _Bytes, block: int, size: int, length: int) -> Floats:
+    """Codes of a few bits each, lowest bit first: offsets from a base, or places in a table of doubles."""
+    exponent, flags, base = (
+        file.number("h", block + 22),
+        file.number("H", block + 24),
+        file.number("i", block + 26),
+    )
+    width, count_width = flags & 63, (flags >> 6 & 63) * (flags & 63)
+    if width == 0 and flags & 0x8000:
+        return np.full(length, np.nan)
+    content, position, ones = file.content[block + 30 : block + size], 0, (1 << width) - 1
+
+    def take(bits: int) -> int:
+        nonlocal position
+        start, position = position, position + bits
+        if position > 8 * len(content):
+            raise ValueError("the codes end early")
+        return (
+            int.from_bytes(content[start // 8 : position // 8 + 1], "little") >> start % 8 & (1 << bits) - 1
+        )
+
+    values: list[float] = []
+    while len(values) < length:
+        code = take(width)
+        if count_width and code == ones:
+            values += [values[-1]] * min(take(count_width), length + 1)
+        elif flags & 0x8000 and code == ones:
+            values.append(np.nan)
+        elif flags & 0x4000:
+            values.append(struct.unpack_from("<d", file.content, block + 30 + 4 * base + 8 * code)[0])
+        else:
+            values.append(float(f"{base + code}e{exponent}"))
+    if len(values) != length:
+        raise ValueError("the codes give too many values")
+    return np.array(values)
+
+
+def read_wf2(path: Path, options: ReadOptions) -> Imported:
+    pages: list[Page] = []
+    left_out: list[str] = []
+    for page in json.loads(gunzipped(path.read_bytes()))["_pages"]:
+        check_size(page["range"], len(page["_objects"]))
+        calendar = Calendar.undated(page["range"])
+        objects: dict[str, Item] = {}
+        for each in page["_objects"]:
+            name, kind = each["_name"].lower(), each["_type"]
+            labels = each.get("_labels", {})
+            label = str(labels.get("description") or labels.get("display name") or "")
+            if kind == "index" and str(page["frequency"]["value"]).upper() != "U":
+                days = np.array([text[:10] for text in each["data"]], dtype="datetime64[D]")
+                calendar = _listed_calendar(days.astype(np.int64))
+            elif name in _OWN_OBJECTS or kind == "index":
+                continue
+            elif kind.startswith("series") and each.get("series type") == "alpha":
+                texts = np.array([str(text or "") for text in each["data"]], dtype=object)
+                objects[name_from_header(name, objects)] = TextSeries(texts, label=label)
+            elif kind.startswith("series") and "data" in each:
+                values = np.array(each["data"], dtype=float)
+                objects[name_from_header(name, objects)] = Series(
+                    np.where(np.isinf(values), np.nan, values), label=label
+                )
+            else:
+                left_out.append(name)
+        if any(
+            len(item.values) != calendar.length
+            for item in objects.values()
+            if isinstance(item, Series | TextSeries)
+        ):
+            raise ValueError("a series of another length")
+        pages.append(
+            Page(name_from_header(page.get("page name", "page"), [p.name for p in pages]), calendar, objects)
+        )
+    if not pages:
+        raise ValueError("no pages")
+    return _finished(pages, left_out)

@@ -1,0 +1,181 @@
+"""Spreadsheets: xlsx, xls, xlsb and ods, and the HTML tables that web sites save as .xls."""
+
+import datetime
+import re
+import zipfile
+from collections.abc import Callable, Sequence
+from html.parser import HTMLParser
+from pathlib import Path
+from typing import Any
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.limits import check_size
+from tsdesk.core.messages import msg
+from tsdesk.data.objects import Series
+from tsdesk.data.page import Page
+from tsdesk.io.encoding import decoded
+from tsdesk.io.files import check_archive
+from tsdesk.io.formats.delimited import text_sheet
+from tsdesk.io.imported import Imported, NoData, ReadOptions, Remarks
+from tsdesk.io.tabular.layout import is_words
+from tsdesk.io.tabular.sheet import Sheet, grid_of, read_sheet
+
+_CELL = re.compile(rb' r="([A-Z]{1,3})([0-9]{1,10})"[^>]*[^/]>')
+_REPEATS = re.compile(
+    rb'number-(rows|columns)-repeated="([0-9]{1,20})"[^>]*(?:>\s*<table:table-cell[^>]*)?office:value'
+)
+_MOST_SPAN = 1000
+
+
+def _weight(page: Page) -> int:
+    return page.length * len(page.names(Series))
+
+
+def _best_sheet(
+    names: Sequence[str], rows_of: Callable[[str], Sequence[Any]], options: ReadOptions
+) -> Imported:
+    """The sheet asked for; else the first with a table, unless it is a mere cover for a later one."""
+    if options.sheet:
+        chosen = [name for name in names if name.lower() == options.sheet.lower()]
+        if not chosen:
+            raise UserError(
+                msg(
+                    "There is no sheet “{name}”. Choose one of: {names}.",
+                    name=options.sheet,
+                    names=tuple(names),
+                ),
+                field="sheet",
+            )
+    found: list[tuple[str, Page, Remarks]] = []
+    failure: UserError = NoData(
+        msg("No table of numbers was found. Check the file, its sheet and its separator.")
+    )
+    for name in chosen if options.sheet else names:
+        remarks = Remarks()
+        try:
+            page = read_sheet(_sheet(rows_of(name), options, remarks), options, remarks)
+        except NoData:
+            continue
+        except UserError as error:
+            if found and _weight(found[0][1]) >= 20:
+                continue
+            raise error from None
+        found.append((name, page, remarks))
+        if page.calendar.dated and page.length > 3:
+            break
+    if not found:
+        raise failure
+    name, page, remarks = next(each for each in found if 4 * _weight(each[1]) >= _weight(found[-1][1]))
+    if len(names) > 1:
+        others = tuple(each for each in names if each != name)
+        remarks.notes.insert(
+            0, msg("The sheet “{name}” was read. Other sheets: {others}.", name=name, others=others)
+        )
+    return Imported((page,), remarks, tuple(names))
+
+
+def _sheet(rows: Sequence[Any], options: ReadOptions, remarks: Remarks) -> Sheet:
+    grid = grid_of(rows)
+    if (
+        grid.shape[1] == 1
+        and sum(is_words(cell) and len(re.findall("[,;]", cell)) > 0 for cell in grid[:, 0]) > len(grid) / 2
+    ):
+        # A CSV that was opened into one column and then saved as a workbook.
+        return text_sheet("\n".join(map(str, grid[:, 0])), options, remarks)
+    return Sheet(grid)
+
+
+def _check_extent(archive: zipfile.ZipFile) -> None:
+    """The reader allocates the whole rectangle of a sheet, however few of its cells are filled."""
+    for entry in archive.infolist():
+        if "worksheets/" not in entry.filename and entry.filename != "content.xml":
+            continue
+        rows = columns = 1
+        with archive.open(entry) as file:
+            while chunk := file.read(2**24):
+                if cells := _CELL.findall(chunk):
+                    letters = max({cell[0] for cell in cells}, key=lambda text: (len(text), text))
+                    columns = max(columns, sum((c - 64) * 26**i for i, c in enumerate(letters[::-1])))
+                    rows = max(rows, *(int(number) for number in {cell[1] for cell in cells}))
+                for kind, count in _REPEATS.findall(chunk):
+                    rows, columns = (
+                        (rows + int(count), columns) if kind == b"rows" else (rows, max(columns, int(count)))
+                    )
+        # Cells as objects take several times the room of numbers.
+        check_size(rows, min(columns * 4, 100_000))
+
+
+def read_workbook(path: Path, options: ReadOptions) -> Imported:
+    from python_calamine import CalamineWorkbook
+
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            check_archive(archive)
+            _check_extent(archive)
+    with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+
+        def rows_of(name: str) -> list[list[Any]]:
+            rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            return [
+                [str(c) if isinstance(c, datetime.time | datetime.timedelta) else c for c in row]
+                for row in rows
+            ]
+
+        return _best_sheet(book.sheet_names, rows_of, options)
+
+
+class _Tables(HTMLParser):
+    """Also reads Excel 2003's XML, whose tags are Table, Row and Cell."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.tables: list[list[list[str]]] = []
+        self._open: list[list[list[str]]] = []
+        self._in_cell = False
+        self._padding = 0
+        self._spanned: dict[int, int] = {}
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        numbers = {key: int(text) for key, text in attrs if text and text.isdecimal() and len(text) < 9}
+        if tag == "table":
+            self._open.append([])
+            self.tables.append(self._open[-1])
+            self._spanned = {}
+        elif self._open and tag in ("tr", "row"):
+            self._open[-1].append([])
+            self._padding = 0
+        elif self._open and self._open[-1] and tag in ("td", "th", "cell"):
+            self._start_cell(numbers)
+        elif tag == "br":
+            self.handle_data(" ")
+        elif tag in ("sup", "style", "script"):
+            self._in_cell = False
+
+    def _start_cell(self, numbers: dict[str, int]) -> None:
+        number, row = len(self._open[-1]), self._open[-1][-1]
+        row += [""] * max(self._padding, min(numbers.get("ss:index", 0), _MOST_SPAN) - 1 - len(row))
+        while self._spanned.get(len(row), 0) > number:
+            row.append("")
+        self._padding = min(numbers.get("colspan", 1 + numbers.get("ss:mergeacross", 0)), _MOST_SPAN) - 1
+        self._spanned |= dict.fromkeys(
+            range(len(row), len(row) + self._padding + 1), number + numbers.get("rowspan", 1)
+        )
+        row.append("")
+        self._in_cell = True
+
+    def handle_endtag(self, tag: str) -> None:
+        if tag in ("td", "th", "cell", "table"):
+            self._in_cell = False
+        if tag == "table" and self._open:
+            self._open.pop()
+
+    def handle_data(self, data: str) -> None:
+        if self._in_cell and self._open and self._open[-1] and self._open[-1][-1]:
+            self._open[-1][-1][-1] += data
+
+
+def read_html(path: Path, options: ReadOptions) -> Imported:
+    parser = _Tables()
+    parser.feed(decoded(path.read_bytes(), options.encoding))
+    tables = {str(number): rows for number, rows in enumerate(parser.tables, 1)}
+    return _best_sheet(list(tables), tables.__getitem__, options)

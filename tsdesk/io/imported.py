@@ -1,0 +1,50 @@
+"""What a reader is told, and what it gives back."""
+
+from dataclasses import dataclass, field
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import Message
+from tsdesk.data.page import Page
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """Each empty one is worked out from the file. `date_column` counts from 1, and 0 says that there is none."""
+
+    sheet: str = ""
+    delimiter: str = ""
+    encoding: str = ""
+    decimal: str = ""
+    date_order: str = ""
+    date_column: int | None = None
+    frequency: str = ""
+    start: str = ""
+    skip: int = 0
+    layout: str = ""
+    preview: bool = False
+
+
+@dataclass
+class Remarks:
+    """What was assumed (`notes`), and what was lost or may be wrong (`warnings`)."""
+
+    notes: list[Message] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Imported:
+    """`partial` says that only the start of a large file was read, for a preview."""
+
+    pages: tuple[Page, ...]
+    remarks: Remarks
+    sheets: tuple[str, ...] = ()
+    partial: bool = False
+
+
+class Ambiguous(UserError):
+    """The file can be read in two ways, and the option `field` must say which."""
+
+
+class NoData(UserError):
+    """The file or sheet has no table."""

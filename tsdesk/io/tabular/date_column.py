@@ -1,0 +1,208 @@
+"""A whole column of dates as days and a calendar. One reading holds for all its cells."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from tsdesk.core.arrays import Ints, Mask
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import msg
+from tsdesk.core.periods import Frequency
+from tsdesk.data.calendar import Calendar, first_day_of_month, month_number, weekday
+from tsdesk.io.imported import Ambiguous, Remarks
+from tsdesk.io.tabular.date_cells import DateCell
+
+# Two-digit years end no later than this.
+_LAST_SHORT_YEAR = 2039
+_SERIAL_ORIGIN = -25569
+_BY_MONTHS = {12: Frequency.ANNUAL, 6: Frequency.HALF_YEARLY, 3: Frequency.QUARTERLY, 1: Frequency.MONTHLY}
+_KIND_MONTHS = {"year": 12, "half": 6, "quarter": 3}
+
+
+def days_of(
+    dates: Sequence[DateCell], cells: Sequence[Any], order: str, clues: str, remarks: Remarks
+) -> tuple[Ints, int]:
+    """The days, and the months in a period if the spelling tells (else 0).
+
+    `cells` are the dates as written; `clues` is other text of the file, which may show the order of its dates.
+    """
+    kinds = np.array([date.kind for date in dates])
+    years, parts, days = np.array([date[1:4] for date in dates], dtype=np.int64).T
+    if (years < 100).any():
+        years = _with_centuries(years)
+        remarks.notes.append(
+            msg(
+                "Years have two digits, and were read as {first} to {last}.",
+                first=int(years.min()),
+                last=int(years.max()),
+            )
+        )
+    months = np.ones(len(dates), np.int64)
+    for kind, length in _KIND_MONTHS.items():
+        months[kinds == kind] = length
+    if (kinds == "part").any() and set(kinds) <= {"part", "quarter", "half"}:
+        months[kinds == "part"] = _part_length(years, parts, iso=not days.all(), remarks=remarks)
+    if len(set(months)) > 1:
+        odd = int(np.argmax(months != np.bincount(months).argmax()))
+        raise UserError(
+            msg(
+                "The date “{text}” is of another frequency than the rest. Remove its row, or correct it.",
+                text=str(cells[odd]),
+            )
+        )
+    parts, days = (parts - 1) * months + 1, np.maximum(days, 1)
+    if (either := kinds == "either").any():
+        return _in_one_order(years, parts, days, either, cells, order, clues, remarks), 0
+    result, valid = _days(years, parts, days)
+    if not valid.all():
+        raise _not_a_date(cells[int(np.argmin(valid))])
+    return result, 0 if (kinds == "day").any() else int(months[0])
+
+
+def _not_a_date(cell: Any) -> UserError:
+    return UserError(
+        msg("“{text}” is not a real date, or is not written like the rest. Correct it.", text=str(cell))
+    )
+
+
+def _with_centuries(years: Ints) -> Ints:
+    if (years >= 100).any():
+        centre = int(np.median(years[years >= 100]))
+        return np.where(years < 100, centre - 50 + (years - centre + 50) % 100, years)
+    steps = (np.diff(years) + 50) % 100 - 50
+    if (steps >= 0).all() or (steps <= 0).all():
+        years = years[0] + np.append(0, np.cumsum(steps))
+        return years + (_LAST_SHORT_YEAR - years.max()) // 100 * 100
+    return years + (_LAST_SHORT_YEAR - years) // 100 * 100
+
+
+def _part_length(years: Ints, parts: Ints, iso: bool, remarks: Remarks) -> int:
+    """`1993/01` is a quarter if the second part never passes 4. Within one year `1993-01` is a month."""
+    several_years = years.min() < years.max()
+    if parts.max() > 4 or (iso and not several_years):
+        return 1
+    if parts.max() == 2 and several_years:
+        remarks.notes.append(
+            msg("The number after the year never passes 2, so it was read as the half-year.")
+        )
+        return 6
+    remarks.notes.append(msg("The number after the year never passes 4, so it was read as the quarter."))
+    return 3
+
+
+def _days(years: Ints, months: Ints, days: Ints) -> tuple[Ints, Mask]:
+    numbers = (years - 1970) * 12 + months - 1
+    result = first_day_of_month(numbers) + days - 1
+    return result, (months <= 12) & (years > 0) & (month_number(result) == numbers)
+
+
+def _in_one_order(
+    years: Ints,
+    first: Ints,
+    second: Ints,
+    either: Mask,
+    cells: Sequence[Any],
+    order: str,
+    clues: str,
+    remarks: Remarks,
+) -> Ints:
+    swapped = (np.where(either, second, first), np.where(either, first, second))
+    readings = {"dmy": _days(years, *swapped), "mdy": _days(years, first, second)}
+    possible = [key for key, (_, valid) in readings.items() if valid.all() and order in ("", key)]
+    if not possible:
+        valid = (
+            readings[order][1]
+            if order
+            else max((each[1] for each in readings.values()), key=np.count_nonzero)
+        )
+        raise _not_a_date(cells[int(np.argmin(valid))])
+    if len(possible) == 2:
+        if np.array_equal(readings["dmy"][0], readings["mdy"][0]):
+            return readings["dmy"][0]
+        example = str(cells[int(np.argmax(readings["dmy"][0] != readings["mdy"][0]))])
+        possible = [_likelier(readings["dmy"][0], readings["mdy"][0], example, clues)]
+    day_first = possible[0] == "dmy"
+    remarks.notes.append(
+        msg("Dates were read as day/month/year.") if day_first else msg("Dates were read as month/day/year.")
+    )
+    return readings[possible[0]][0]
+
+
+def _likelier(day_first: Ints, month_first: Ints, example: str, clues: str) -> str:
+    scores = {"dmy": _tidiness(day_first), "mdy": _tidiness(month_first)}
+    if scores["dmy"] != scores["mdy"]:
+        return max(scores, key=scores.__getitem__)
+    others = [(int(a), int(b)) for a, b in re.findall(r"\b(\d\d?)[/.-](\d\d?)[/.-]\d{4}\b", clues)]
+    shown = {"dmy" if a > 12 else "mdy" for a, b in others if (a > 12) != (b > 12)}
+    if len(shown) == 1:
+        return shown.pop()
+    same_years = scores["dmy"][1] and len({*month_number(day_first) // 12}) == len(day_first)
+    if "." in example or (same_years and len(day_first) > 1):
+        return "dmy"
+    raise Ambiguous(
+        msg(
+            "“{text}” may have the day or the month first, and nothing in the file tells which. "
+            "Choose the order of dates: dates=dmy or dates=mdy.",
+            text=example,
+        ),
+        field="date_order",
+    )
+
+
+def _tidiness(days: Ints) -> tuple[bool, bool, bool, bool]:
+    """Higher for the more believable reading: whole months, then any even spacing, then mere order."""
+    distinct = np.unique(days)
+    steps, months = np.diff(days), np.diff(month_number(distinct))
+    several = len(distinct) > 2
+    same_day = len(distinct) > 1 and np.ptp(distinct - first_day_of_month(month_number(distinct))) == 0
+    regular = several and calendar_of(distinct, 0).length == len(distinct)
+    regular = regular and calendar_of(distinct, 0).frequency is not Frequency.IRREGULAR
+    return (
+        bool(same_day),
+        bool(regular),
+        bool(regular and months.all()),
+        bool((steps >= 0).all() or (steps <= 0).all()),
+    )
+
+
+def iso_days(cells: np.ndarray) -> Ints | None:
+    """A quick way for a long column of `2024-03-08`; None if it is anything else."""
+    # NumPy's own cast from bytes to dates can crash the process on a bad date.
+    try:
+        text = ("\n".join(cells.tolist()) + "\n").encode("ascii")
+    except (TypeError, ValueError):
+        return None
+    if len(text) != 11 * len(cells):
+        return None
+    codes = np.frombuffer(text, np.uint8).reshape(-1, 11)
+    digits = codes[:, [0, 1, 2, 3, 5, 6, 8, 9]] - np.uint8(ord("0"))
+    if digits.max() > 9 or (codes[:, [4, 7, 10]] != list(b"--\n")).any():
+        return None
+    century, year, month, day = (digits[:, ::2] * np.uint8(10) + digits[:, 1::2]).T.astype(np.int32)
+    days, valid = _days(century * 100 + year, month, day)
+    return days if valid.all() and month.all() else None
+
+
+def serial_days(serials: np.ndarray) -> Ints:
+    """Spreadsheets count from 1900, which they take for a leap year."""
+    return np.floor(serials).astype(np.int64) + _SERIAL_ORIGIN + (serials < 60)
+
+
+def calendar_of(days: Ints, months: int) -> Calendar:
+    """The calendar of distinct, rising days. Missing months or weeks get rows; missing days do not."""
+    first, steps = int(days[0]), np.diff(days)
+    month_steps = np.diff(month_number(days))
+    if months or (len(days) > 1 and month_steps.all() and np.median(steps) > 20):
+        step = int(np.gcd.reduce(month_steps)) if len(days) > (2 if months else 1) else months
+        frequency = _BY_MONTHS[next(length for length in _BY_MONTHS if step % length == 0)]
+    elif len(days) > 1 and not (steps % 7).any():
+        frequency = Frequency.WEEKLY
+    else:
+        frequency = Frequency.DAILY7 if (weekday(days) > 4).any() else Frequency.DAILY5
+    start = Calendar.starting(frequency, first)
+    length = start.row_at(int(days[-1])) + 1
+    if frequency in (Frequency.DAILY5, Frequency.DAILY7) and length > len(days):
+        return Calendar.irregular(days)
+    return start.window(0, length)

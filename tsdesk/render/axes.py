@@ -1,0 +1,157 @@
+"""Ticks and colours, shared by the plots on screen and on paper."""
+
+import datetime
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsdesk.core.arrays import Floats
+from tsdesk.core.messages import decimal_mark, translate
+from tsdesk.core.periods import FIRST_DAY, LAST_DAY, MONTH_NAMES, Frequency, period_label, to_date, to_day
+from tsdesk.report.plots import GREY, Band, Bars, Plot, Rule
+
+Ticks = list[tuple[float, str]]
+
+
+@dataclass(frozen=True)
+class Colours:
+    """`marks` follow Okabe and Ito's palette, which the colour-blind can tell apart."""
+
+    background: str
+    text: str
+    grid: str
+    guide: str
+    marks: tuple[str, ...]
+
+    def of(self, index: int) -> str:
+        return self.guide if index == GREY else self.marks[index % len(self.marks)]
+
+
+LIGHT = Colours(
+    "#ffffff",
+    "#30363d",
+    "#e8ebef",
+    "#8a939e",
+    ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333"),
+)
+DARK = Colours(
+    "#1c2026",
+    "#d5dae1",
+    "#2d333b",
+    "#8a939e",
+    ("#56b4e9", "#f08a3c", "#2fc49a", "#e096c0", "#f0e442", "#4d8fd1", "#dddddd"),
+)
+
+
+def round_step(rough: float) -> float:
+    unit = 10.0 ** math.floor(math.log10(rough))
+    return unit * next(each for each in (1, 2, 5, 10) if each * unit >= rough * 0.999)
+
+
+def number_ticks(low: float, high: float, count: float, whole: bool = False) -> Ticks:
+    if not (math.isfinite(high - low) and high - low > 1e-14 * max(abs(low), 1e-290)):
+        return []
+    step = max(round_step((high - low) / max(count, 2)), 1.0 * whole)
+    decimals, size = max(0, -math.floor(math.log10(step) + 1e-9)), max(abs(low), abs(high))
+    digits = max(1, math.floor(math.log10(size)) - math.floor(math.log10(step)) + 1)
+    ticks = []
+    for index in range(math.ceil(low / step), math.floor(high / step) + 1):
+        value = index * step
+        if size >= 1e12 or size < 1e-5:
+            text = f"{value:.{digits}g}"
+        else:
+            text = f"{value:,.{decimals}f}".replace(",", "\u202f") if size >= 1e4 else f"{value:.{decimals}f}"
+        ticks.append((value, text.replace(".", decimal_mark()).replace("-", "−")))
+    return ticks
+
+
+def date_ticks(low: float, high: float, count: float, frequency: Frequency) -> Ticks:
+    """Days have no time of day, so no time zone can move a label."""
+    low, high = max(low, FIRST_DAY), min(high, LAST_DAY)
+    if not low < high:
+        return []
+    rough, first, last = (high - low) / max(count, 2), to_date(math.ceil(low)), to_date(math.floor(high))
+    if rough > 160 or frequency.months == 12:
+        step = max(1, int(round_step(rough / 365.25)))
+        years = range(-(-first.year // step) * step, last.year + 1, step)
+        ticks = [(float(to_day(datetime.date(year, 1, 1))), str(year)) for year in years]
+    elif rough > 12 or frequency.months:
+        step = next(
+            months
+            for months in (1, 2, 3, 6, 12)
+            if months * 30.4 >= rough * 1.15 and months % max(frequency.months, 1) == 0
+        )
+        numbers = range(first.year * 12, last.year * 12 + 12, step)
+        ticks = [_month_tick(datetime.date(n // 12, n % 12 + 1, 1), frequency) for n in numbers]
+    else:
+        step = next(days for days in (1, 2, 7, 14, 21) if days >= rough * 1.4)
+        days = range(math.ceil((low + 3) / step) * step - 3, math.floor(high) + 1, step)
+        ticks = [(float(day), to_date(day).isoformat()) for day in days]
+    return [tick for tick in ticks if low <= tick[0] <= high]
+
+
+def _month_tick(date: datetime.date, frequency: Frequency) -> tuple[float, str]:
+    if frequency.months > 1:
+        return float(to_day(date)), period_label(frequency, to_day(date))
+    return float(to_day(date)), f"{translate(MONTH_NAMES[date.month - 1])} {date.year}"
+
+
+def x_ticks(plot: Plot, low: float, high: float, width: float) -> Ticks:
+    """For an axis `width` pixels long."""
+    if plot.categories:
+        names = [translate(name) for name in plot.categories]
+        every = math.ceil((high - low) * (7 * min(max(map(len, names)), 18) + 8) / max(width, 1))
+        return [
+            (float(i), name[:18])
+            for i, name in enumerate(names)
+            if low <= i <= high and i % max(every, 1) == 0
+        ]
+    if plot.frequency not in (None, Frequency.UNDATED):
+        return date_ticks(low, high, width / 62, plot.frequency or Frequency.DAILY7)
+    whole = plot.whole_x or plot.frequency is not None
+    return number_ticks(low, high, width / (48 if plot.whole_x else 85), whole)
+
+
+def bounds(plot: Plot) -> tuple[tuple[float, float], tuple[float, float]]:
+    """The ranges of x and y that show every mark, with a margin."""
+    xs: list[Floats] = [np.array([-0.5, len(plot.categories) - 0.5])] if plot.categories else []
+    ys: list[Floats] = []
+    for mark in plot.marks:
+        if isinstance(mark, Rule):
+            (xs if mark.vertical else ys).append(np.array([mark.value]))
+        elif isinstance(mark, Band):
+            xs.append(mark.x)
+            ys += [mark.low, mark.high]
+        elif isinstance(mark, Bars):
+            xs += [mark.x - mark.width / 2, mark.x + mark.width / 2]
+            ys += [mark.y, np.atleast_1d(mark.base)]
+        else:
+            xs.append(mark.x)
+            ys.append(mark.y)
+    return _padded(
+        xs, 0.05 if plot.square or not (plot.frequency or plot.whole_x or plot.categories) else 0.01
+    ), _padded(ys, 0.05)
+
+
+def _padded(arrays: list[Floats], margin: float) -> tuple[float, float]:
+    ends = [
+        end
+        for each in arrays
+        if each.size
+        for end in (np.fmin.reduce(each), np.fmax.reduce(each))
+        if np.isfinite(end)
+    ]
+    low, high = (max(float(min(ends)), -1e300), min(float(max(ends)), 1e300)) if ends else (0.0, 1.0)
+    pad = (high - low) * margin if high - low > 1e-12 * abs(high) else abs(high) * 0.01 or 1.0
+    return low - pad, high + pad
+
+
+def thinned(x: Floats, y: Floats, buckets: int) -> tuple[Floats, Floats]:
+    """At most about two points a bucket, the lowest and the highest, so that a long line keeps its outline."""
+    size = len(x) // buckets
+    if size < 3:
+        return x, y
+    starts = np.arange(0, len(x), size)
+    extremes = np.column_stack([np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)])
+    return np.repeat(x[starts], 2), extremes.ravel()

@@ -1,0 +1,82 @@
+"""Cells as text, in the current language and decimal mark."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tsdesk.core.messages import Message, decimal_mark, translate
+from tsdesk.report.tables import Fixed, Table, TableColumn
+
+
+@dataclass
+class _Style:
+    digits: int = 7
+
+
+_style = _Style()
+
+
+def set_digits(digits: int) -> None:
+    _style.digits = digits
+
+
+def number_text(value: float, decimals: int | None = None) -> str:
+    """As EViews prints: 7 significant digits, at most 6 decimals, and an exponent for the tiny and the huge."""
+    if not math.isfinite(value):
+        return "NA"
+    size, digits = abs(value), _style.digits
+    if decimals is not None and size < 1e9:
+        text = f"{value:.{decimals + digits - 7}f}"
+    elif size == 0 or 1e-4 <= size < 1e11:
+        whole = len(str(int(float(f"{size:.{digits}g}"))))
+        text = f"{value:.{max(digits - whole, 0)}f}"
+    else:
+        text = f"{value:.{digits - 5}E}"
+    return text.replace(".", decimal_mark())
+
+
+def plain(cell: Any) -> Any:
+    """A Python number, a text or None."""
+    if isinstance(cell, Fixed):
+        return cell.value
+    if isinstance(cell, Message):
+        return translate(cell)
+    return cell.item() if isinstance(cell, np.generic) else cell
+
+
+def cell_text(cell: Any, decimals: int | None = None) -> str:
+    value = plain(cell)
+    if isinstance(value, float):
+        return number_text(value, cell.decimals if isinstance(cell, Fixed) else decimals)
+    return "" if value is None else str(value)
+
+
+def is_text_column(column: TableColumn) -> bool:
+    """Text is aligned left, and numbers right."""
+    return all(isinstance(cell, str | Message | None) for cell in column.cells[:20])
+
+
+def folded(table: Table) -> Table:
+    """The table as it is laid out: its halves side by side, if it asks for that."""
+    if table.fold == 1:
+        return table
+    height = -(-table.length // table.fold)
+    columns = [
+        TableColumn(
+            column.key,
+            column.heading,
+            (*column.cells[start : start + height], *[None] * height)[:height],
+            column.decimals,
+        )
+        for start in range(0, table.length, height)
+        for column in table.columns
+    ]
+    return Table(table.key, table.title, tuple(columns))
+
+
+def text_rows(table: Table, stop: int | None = None) -> Iterator[list[str]]:
+    for row in range(table.length if stop is None else min(stop, table.length)):
+        yield [cell_text(column.cells[row], column.decimals) for column in table.columns]

@@ -1,0 +1,88 @@
+"""Reports as HTML that browsers, Word, Excel and Qt's printing all understand. All text is escaped."""
+
+from collections.abc import Callable, Iterable
+from html import escape
+
+from tsdesk.core.messages import Text, language, tr, translate
+from tsdesk.render.cells import folded, is_text_column, text_rows
+from tsdesk.render.svg import plot_svg
+from tsdesk.render.text import spreadsheet_text
+from tsdesk.report.plots import Plot
+from tsdesk.report.report import Note, Report
+from tsdesk.report.tables import Table
+
+_RULE = "1px solid #444444"
+_NOTE_STYLES = {
+    "info": "color:#555555",
+    "warning": "color:#8a4b00;font-weight:bold",
+    "conclusion": "font-style:italic",
+    "formula": "font-family:Cambria,Georgia,serif;font-size:12pt;margin-left:24px",
+}
+
+
+def _safe(text: Text) -> str:
+    """Excel runs pasted HTML that starts like a formula, but not after a word joiner."""
+    shown = translate(text)
+    return escape(shown if spreadsheet_text(shown)[:1] != "'" else f"\u2060{shown}")
+
+
+def table_html(table: Table, most_rows: int | None = None) -> str:
+    table = folded(table)
+    aligns = ["left" if is_text_column(column) else "right" for column in table.columns]
+    rows = [[translate(c.heading) for c in table.columns]] * table.has_headings + list(
+        text_rows(table, most_rows)
+    )
+    lines = []
+    for index, row in enumerate(rows):
+        heading = table.has_headings and index == 0
+        borders = f";border-top:{_RULE}" * (index == 0) + f";border-bottom:{_RULE}" * (
+            heading or index == len(rows) - 1
+        )
+        tag = "th" if heading else "td"
+        cells = (
+            f'<{tag} align="{align}" style="padding:2px 9px;white-space:nowrap{borders}">{_safe(cell)}</{tag}>'
+            for align, cell in zip(aligns, row, strict=True)
+        )
+        lines.append(f"<tr>{''.join(cells)}</tr>")
+    html = (
+        f'<table cellspacing="0" style="border-collapse:collapse;margin-bottom:8px">{"".join(lines)}</table>'
+    )
+    if most_rows is not None and table.length > most_rows:
+        html += f"<p>{escape(tr('Only the first {count:,} rows are shown.', count=most_rows))}</p>"
+    return html
+
+
+def _note(note: Note) -> str:
+    return f'<p style="{_NOTE_STYLES[note.kind]}">{_safe(note.text)}</p>'
+
+
+def report_html(
+    report: Report, picture: Callable[[Plot], str] = plot_svg, most_rows: int | None = None
+) -> str:
+    parts = [f"<h3>{_safe(report.title)}</h3>", *map(_note, report.warnings)]
+    if report.heading:
+        parts.append(f"<p>{'<br>'.join(map(_safe, report.heading))}</p>")
+    for block in report.body:
+        if isinstance(block, Table):
+            if len(report.tables) > 1:
+                parts.append(f'<p style="margin-bottom:2px"><b>{_safe(block.title)}</b></p>')
+            parts.append(table_html(block, most_rows))
+        else:
+            parts.append(_note(block) if isinstance(block, Note) else f"<p>{picture(block)}</p>")
+    return "\n".join(parts)
+
+
+def command_html(command: str, notes: Iterable[Text] = ()) -> str:
+    code = f'<pre style="background:#f2f4f7;padding:6px 10px;white-space:pre-wrap">{escape(command)}</pre>'
+    return code + "".join(_note(Note(text)) for text in notes)
+
+
+def html_page(title: str, parts: Iterable[str]) -> str:
+    style = (
+        "font-family:Calibri,Segoe UI,Helvetica,Arial,sans-serif;font-size:10pt;max-width:60em;margin:auto"
+    )
+    body = "\n".join(parts)
+    return (
+        f'<!DOCTYPE html>\n<html lang="{language()}"><head><meta charset="utf-8"><title>{escape(title)}</title></head>'
+        f'\n<body style="{style}">\n{body}\n</body></html>\n'
+    )

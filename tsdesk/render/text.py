@@ -1,0 +1,63 @@
+"""Reports as plain text, and tables as tab-separated text."""
+
+import re
+
+from tsdesk.core.messages import tr, translate
+from tsdesk.render.cells import folded, is_text_column, text_rows
+from tsdesk.report.report import Note, Report
+from tsdesk.report.tables import Table
+
+
+def table_text(table: Table) -> str:
+    table = folded(table)
+    rows = [[translate(column.heading) for column in table.columns]] * table.has_headings + list(
+        text_rows(table)
+    )
+    widths = [max((len(row[i]) for row in rows), default=0) for i in range(len(table.columns))]
+    aligns = [str.ljust if is_text_column(column) else str.rjust for column in table.columns]
+    lines = [
+        "   ".join(align(cell, w) for align, cell, w in zip(aligns, row, widths, strict=True)).rstrip()
+        for row in rows
+    ]
+    rule = "-" * (sum(widths) + 3 * (len(widths) - 1))
+    if table.has_headings:
+        lines.insert(1, rule)
+    return "\n".join([translate(table.title), rule, *lines])
+
+
+def report_text(report: Report) -> str:
+    title = translate(report.title)
+    warnings = [tr("Warning: {text}", text=note.text) for note in report.warnings]
+    parts = ["\n".join([title, "=" * min(len(title), 100), *warnings, *map(translate, report.heading)])]
+    for block in report.body:
+        if isinstance(block, Table):
+            parts.append(table_text(block))
+        elif isinstance(block, Note):
+            parts.append(translate(block.text))
+    return "\n\n".join(parts)
+
+
+def spreadsheet_text(text: str) -> str:
+    """A cell that a spreadsheet will not take for a formula, nor split."""
+    text = " ".join(text.replace("\t", " ").splitlines())
+    number = re.fullmatch(r"-?[\d.,]+(E[-+]\d+)?", text, re.IGNORECASE)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@", '"')) and not number else text
+
+
+def table_tsv(table: Table) -> str:
+    table = folded(table)
+    rows = [[translate(column.heading) for column in table.columns]] * table.has_headings + list(
+        text_rows(table)
+    )
+    return "\n".join("\t".join(map(spreadsheet_text, row)) for row in rows)
+
+
+def report_tsv(report: Report) -> str:
+    lines = [report.title, *(note.text for note in report.warnings), *report.heading]
+    parts = ["\n".join(spreadsheet_text(translate(line)) for line in lines)]
+    for block in report.body:
+        if isinstance(block, Table):
+            parts.append(table_tsv(block))
+        elif isinstance(block, Note):
+            parts.append(spreadsheet_text(translate(block.text)))
+    return "\n\n".join(parts)

@@ -1,0 +1,1 @@
+"""Single equations: least squares with ARMA errors, their views and their forecasts."""

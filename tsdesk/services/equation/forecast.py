@@ -1,0 +1,204 @@
+"""Dynamic and static forecasts of an equation."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+import scipy
+
+from tsdesk.core.arrays import Floats, Mask
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import Message, msg
+from tsdesk.data.expr.syntax import names_in
+from tsdesk.data.names import checked_name, free_name
+from tsdesk.data.objects import Item, Series
+from tsdesk.data.page import Page
+from tsdesk.data.ranges import pairs_text
+from tsdesk.services.context import Context, Outcome
+from tsdesk.services.equation.fit import Equation
+from tsdesk.services.equation.output import fit_warnings
+from tsdesk.services.equation.projection import Projection, Projector, Request, dependent_series
+from tsdesk.services.equation.views import equation_of
+from tsdesk.services.forecasts import INNER_LEVELS, ForecastRecord, forecast_report
+from tsdesk.services.procedure import EQUATION, procedure
+from tsdesk.services.spec import Spec, argument, option
+from tsdesk.services.workfile.structure import checked_sample, resized
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForecastSpec(Spec):
+    name: str = argument(msg("Forecast series"), "name")
+    error_name: str = argument(msg("S.E. series"), "name", required=False)
+    ahead: int | None = option(
+        msg("Periods ahead"),
+        None,
+        minimum=1,
+        maximum=100_000,
+        blank=msg("Use the sample"),
+        help=msg("From the end of the estimation sample. The range grows if it must."),
+    )
+    sample: str = option(
+        msg("Sample"),
+        "",
+        key="forecsmpl",
+        aliases=("smpl",),
+        content="sample",
+        when=lambda spec: spec.ahead is None,
+    )
+    expression: bool = option(msg("Forecast the transformed series"), False, key="d")
+    level: float | None = option(
+        msg("Interval, %"), None, minimum=1, maximum=99.99, blank=msg("±2 S.E."), help=msg("Such as 95.")
+    )
+    certain_coefficients: bool = option(msg("Ignore the uncertainty of the coefficients"), False, key="n")
+    structural: bool = option(msg("Ignore the ARMA terms"), False, key="s")
+    outside: Literal["actual", "na"] = option(
+        msg("Other periods"), "actual", key="f", choices={"actual": msg("Actual values"), "na": msg("NA")}
+    )
+    evaluate: bool = option(msg("Evaluation"), False, key="e", hidden=True)
+    graph: bool = option(msg("Graph"), False, key="g", aliases=("ga",), hidden=True)
+
+    @classmethod
+    def read_arguments(cls, text: str) -> dict[str, str] | None:
+        words = text.split()
+        return (
+            {"name": words[0], "error_name": words[2]} if words[1:2] == ["@se"] and len(words) == 3 else None
+        )
+
+
+def forecast_rows(page: Page, equation: Equation, spec: ForecastSpec) -> tuple[Page, Mask]:
+    """The rows to forecast, on a page that is long enough for them."""
+    if spec.ahead is None:
+        return page, checked_sample(page, spec.sample, "sample")
+    start = max(equation.first_row(page) + equation.calendar.length, 0)
+    if start + spec.ahead > page.length:
+        page = resized(page, 0, start + spec.ahead)
+    rows = np.zeros(page.length, bool)
+    rows[start : start + spec.ahead] = True
+    return page, rows
+
+
+def _names(equation: Equation, page: Page, spec: ForecastSpec) -> list[str]:
+    names = []
+    for field in ("name", "error_name") if spec.error_name else ("name",):
+        name = checked_name(getattr(spec, field), field)
+        if name in names_in(equation.formula.text) or name in names:
+            message = msg(
+                "Storing the forecast in “{name}” would overwrite data that it needs. Choose another name.",
+                name=name,
+            )
+            raise UserError(message, field=field)
+        page.check_room(name, "series")
+        names.append(name)
+    return names
+
+
+def _gaps(projector: Projector, projection: Projection, rows: Mask) -> list[Message]:
+    """Rows that were asked for and have no forecast. Those before the first lags exist are no surprise."""
+    made = np.flatnonzero(~np.isnan(projection.values))
+    if not len(made):
+        raise UserError(projector.lacking(int(np.argmax(rows))))
+    missing = made[0] + np.flatnonzero((rows & np.isnan(projection.values))[made[0] :])
+    return [projector.lacking(int(missing[0]))] if len(missing) else []
+
+
+def _record(name: str, projection: Projection, spec: ForecastSpec, dynamic: bool) -> ForecastRecord:
+    made = np.flatnonzero(~np.isnan(projection.values))
+    span = slice(int(made[0]), int(made[-1]) + 1)
+    widths = [float(scipy.special.ndtri(0.5 + level / 200)) for level in (*INNER_LEVELS, spec.level or 50)]
+    bands: Floats = np.array(
+        [projection.band(width) for width in (*widths[:-1], widths[-1] if spec.level else 2.0)]
+    )
+    return ForecastRecord(
+        source=name,
+        subject=projection.subject,
+        calendar=projection.page.calendar.window(span.start, span.stop),
+        values=projection.values[span],
+        errors=projection.errors[span],
+        bands=bands[:, :, span].copy(),
+        level=spec.level,
+        dynamic=dynamic,
+        coefficient_uncertainty=not spec.certain_coefficients,
+    )
+
+
+def _forecast(context: Context, spec: ForecastSpec, dynamic: bool) -> Outcome:
+    equation = equation_of(context)
+    names = _names(equation, context.page, spec)
+    page, rows = forecast_rows(context.page, equation, spec)
+    projector = Projector(equation, context.evaluator_on(page, rows))
+    warnings = [note.text for note in fit_warnings(equation) if isinstance(note.text, Message)]
+    uncertain = not spec.certain_coefficients and bool(np.isfinite(equation.covariance).all())
+    request = Request(
+        rows=rows,
+        dynamic=dynamic,
+        in_levels=not spec.expression,
+        structural=spec.structural,
+        coefficient_uncertainty=uncertain,
+    )
+    projection = projector.project(request)
+    warnings += _gaps(projector, projection, rows)
+    if not projector.solvable and not spec.expression:
+        warnings.append(
+            msg(
+                "{name} cannot be solved for one series, so it is forecast as it stands.",
+                name=equation.dependent.upper(),
+            )
+        )
+    record = _record(
+        context.target.lower(), projection, replace(spec, certain_coefficients=not uncertain), dynamic
+    )
+    filled = np.where(rows, projection.values, projection.actual if spec.outside == "actual" else np.nan)
+    items: dict[str, Item] = {names[0]: Series(filled, record)} | {
+        name: Series(projection.errors) for name in names[1:]
+    }
+    notes = [msg("The range was extended to {range}.", range=page.calendar.range_text)] * (
+        page.length > context.page.length
+    )
+    page = page.put_all(items)
+    outcome = context.changed(
+        page, *notes, report=forecast_report(names[0], record, page), show=(names[0], "fanchart")
+    )
+    return replace(outcome, warnings=tuple(warnings))
+
+
+def _suggest(context: Context) -> dict[str, Any]:
+    """A held-back stretch if there is one; else a year ahead."""
+    equation, page = equation_of(context), context.page
+    series, frequency = dependent_series(equation, page), page.calendar.frequency
+    after = np.arange(page.length) >= equation.first_row(page) + equation.calendar.length
+    held_back = after & ~np.isnan(page.get(series, Series).values) if series else after
+    name = free_name(f"{series or context.target}f", page.objects)
+    if held_back.any():
+        return {"name": name, "sample": pairs_text(after, page.calendar)}
+    return {"name": name, "ahead": {1: 5, 2: 4, 4: 8, 12: 12}.get(frequency.per_year, 10)}
+
+
+def _cost(context: Context, spec: ForecastSpec) -> float:
+    return min(context.page.length, 20_000) * 4e-5 + (spec.ahead or 0) * 1e-4
+
+
+@procedure(
+    "forecast",
+    msg("Forecast"),
+    kind="action",
+    targets=EQUATION,
+    menu="forecast",
+    suggest=_suggest,
+    cost=_cost,
+)
+def dynamic_forecast(context: Context, spec: ForecastSpec) -> Outcome:
+    return _forecast(context, spec, dynamic=True)
+
+
+@procedure(
+    "fit",
+    msg("Static forecast"),
+    kind="action",
+    targets=EQUATION,
+    menu="forecast",
+    suggest=_suggest,
+    offered=lambda _: False,
+    cost=_cost,
+)
+def static_forecast(context: Context, spec: ForecastSpec) -> Outcome:
+    return _forecast(context, spec, dynamic=False)

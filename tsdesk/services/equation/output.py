@@ -1,0 +1,151 @@
+"""The estimation output."""
+
+import numpy as np
+
+from tsdesk.core.messages import Message, msg, nmsg
+from tsdesk.data.sample import split_sample
+from tsdesk.econ.least_squares import fits_exactly
+from tsdesk.report.report import Block, Note, Report
+from tsdesk.report.tables import Table, TableColumn
+from tsdesk.services.equation.fit import Equation
+from tsdesk.services.layout import coefficient_table, count_line, summary_table
+
+# An estimate this near the unit circle is on it, as far as the search can tell.
+UNIT_MODULUS = 0.999
+_LISTED_ROOTS = 30
+
+
+def method_name(equation: Equation) -> Message:
+    if not equation.terms.count:
+        return msg("Least squares")
+    return (
+        msg("ARMA, exact maximum likelihood")
+        if equation.by_likelihood
+        else msg("ARMA, conditional least squares")
+    )
+
+
+def heading(equation: Equation) -> list[Message]:
+    spec, calendar = equation.spec, equation.calendar
+    used = f"{calendar.label(equation.span.start)} {calendar.label(calendar.length - 1)}"
+    dates, condition = split_sample(spec.sample)
+    if condition or len(dates.split()) > 2:
+        sample = msg("Sample: {sample}", sample=spec.sample)
+    else:
+        sample = (
+            msg("Sample: {sample}", sample=used)
+            if used == dates
+            else msg("Sample (adjusted): {sample}", sample=used)
+        )
+    lines = [
+        msg("Method: {method}", method=method_name(equation)),
+        sample,
+        count_line(equation.summary.count),
+    ]
+    if equation.terms.count:
+        lines += _arma_lines(equation)
+    if spec.no_df and not equation.by_likelihood:
+        lines.append(msg("No d.f. correction"))
+    return lines
+
+
+def _arma_lines(equation: Equation) -> list[Message]:
+    spec, lines = equation.spec, []
+    if equation.converged:
+        lines.append(
+            nmsg("Converged after {n} iteration", "Converged after {n} iterations", n=equation.iterations)
+        )
+    hessian = spec.information == "hessian"
+    lines.append(msg("Covariance: Hessian") if hessian else msg("Covariance: outer product of gradients"))
+    if not equation.by_likelihood and equation.terms.ma_order:
+        lines.append(
+            msg("Presample innovations: zero") if spec.no_backcast else msg("Presample innovations: backcast")
+        )
+    return lines
+
+
+def fit_warnings(equation: Equation) -> list[Note]:
+    """Whatever makes the estimates unsafe to use."""
+    found = []
+    if equation.terms.count and not equation.spec.max_iterations:
+        found.append(msg("No iteration was made: these are the start values, not estimates."))
+    elif not equation.converged:
+        found.append(
+            nmsg(
+                "The estimation did not converge after {n} iteration. Do not trust it: simplify the model, or allow more iterations.",
+                "The estimation did not converge after {n} iterations. Do not trust it: simplify the model, or allow more iterations.",
+                n=equation.iterations,
+            )
+        )
+    if equation.freedom <= 0:
+        found.append(msg("There are as many coefficients as observations, so nothing can be tested."))
+    elif not np.isfinite(equation.covariance).all():
+        found.append(
+            msg(
+                "The covariance matrix is singular, so there are no standard errors. Some terms may cancel: remove one."
+            )
+        )
+    elif fits_exactly(equation.y[equation.used], equation.residuals[equation.used]):
+        found.append(msg("The fit is exact, so the standard errors and tests mean nothing."))
+    ar, ma = equation.terms.largest_moduli(equation.arma_coefficients)
+    if ar >= UNIT_MODULUS:
+        found.append(
+            msg(
+                "An inverted AR root is on or outside the unit circle (modulus {modulus:.4f}): the process is not stationary. Try a difference.",
+                modulus=ar,
+            )
+        )
+    if ma >= UNIT_MODULUS:
+        found.append(
+            msg(
+                "An inverted MA root is on or outside the unit circle (modulus {modulus:.4f}): the process is not invertible. The series may be over-differenced.",
+                modulus=ma,
+            )
+        )
+    return [Note(text, "warning") for text in found]
+
+
+def _root_texts(roots: np.ndarray) -> list[Message]:
+    return [
+        msg("{real:.2f} ± {imaginary:.2f}i", real=round(root.real, 2) + 0.0, imaginary=root.imag)
+        if root.imag
+        else msg("{real:.2f}", real=root.real)
+        for root in roots.tolist()
+        if root.imag >= 0
+    ]
+
+
+def _roots_tables(equation: Equation) -> list[Table]:
+    """In rows of four, as EViews prints them."""
+    if not 0 < max(equation.terms.ar_order, equation.terms.ma_order) <= _LISTED_ROOTS:
+        return []
+    rows: list[tuple[Message | None, ...]] = []
+    for title, roots in zip(
+        (msg("Inverted AR roots"), msg("Inverted MA roots")),
+        equation.terms.inverted_roots(equation.arma_coefficients),
+        strict=True,
+    ):
+        texts = _root_texts(roots)
+        rows += [
+            (None if start else title, *texts[start : start + 4], *[None] * 3)[:5]
+            for start in range(0, len(texts), 4)
+        ]
+    columns = tuple(
+        TableColumn(str(i), "", cells) for i, cells in enumerate(zip(*rows, strict=True)) if any(cells)
+    )
+    return [Table("roots", msg("Inverted roots"), columns)]
+
+
+def output_report(name: str, equation: Equation) -> Report:
+    blocks: list[Block] = [*fit_warnings(equation)]
+    if equation.names:
+        blocks.append(
+            coefficient_table(equation.names, equation.coefficients, equation.covariance, equation.freedom)
+        )
+    blocks += [summary_table(equation.summary), *_roots_tables(equation)]
+    if equation.terms.ar_order and "C" in equation.names:
+        blocks.append(
+            Note(msg("With AR terms C is the mean (the drift, after a difference), not the intercept."))
+        )
+    title = msg("Equation {name}: {dependent}", name=name.upper(), dependent=equation.dependent.upper())
+    return Report(title, tuple(blocks), tuple(heading(equation)))

@@ -1,0 +1,260 @@
+"""Computing an equation's forecasts and their standard errors.
+
+The equation is a formula in its dependent series y. Solved for y it gives the forecasts; linearised along them
+it gives their variance, s² Σ ψ² + g'Vg, in which g is the forecast's gradient in the coefficients.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsdesk.core.arrays import Floats, Mask
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import Message, msg
+from tsdesk.data.expr.evaluate import Evaluator
+from tsdesk.data.expr.recursion import assign
+from tsdesk.data.expr.symbolic import (
+    Applied,
+    Formula,
+    Own,
+    build,
+    linearise,
+    present_part,
+    shifts,
+    solve,
+    substitute,
+    total,
+)
+from tsdesk.data.expr.syntax import names_in
+from tsdesk.data.objects import Series
+from tsdesk.data.page import Page
+from tsdesk.econ.arma.filters import psi_weights
+from tsdesk.econ.arma.forecast import conditional_predictions, exact_predictions
+from tsdesk.econ.propagation import Propagation, Varying
+from tsdesk.services.equation.fit import Equation
+
+_STEP = 1e-7
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """`rows` are those to forecast. `in_levels` asks for the series itself, not the dependent expression."""
+
+    rows: Mask
+    dynamic: bool = True
+    in_levels: bool = True
+    structural: bool = False
+    coefficient_uncertainty: bool = True
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Arrays over the whole page. Bands are `centre` ± so many `spread`, put back through `scale`."""
+
+    subject: str
+    actual: Floats
+    values: Floats
+    errors: Floats
+    centre: Floats
+    spread: Floats
+    scale: Formula
+    page: Page
+
+    def back(self, transformed: Floats) -> Floats:
+        """NaN where the transformation takes no such value."""
+        solved = solve(self.scale, transformed)
+        assert isinstance(solved, np.ndarray)
+        again = substitute(self.scale, solved, self.page)
+        return np.where(np.isclose(again, transformed, rtol=1e-6, atol=1e-9), solved, np.nan)
+
+    def band(self, width: float) -> tuple[Floats, Floats]:
+        ends = self.back(self.centre - width * self.spread), self.back(self.centre + width * self.spread)
+        # A negative power reverses the order.
+        falling = np.nansum(ends[1] - self.values) + np.nansum(self.values - ends[0]) < 0
+        return ends[::-1] if falling else ends
+
+
+def dependent_series(equation: Equation, page: Page) -> str:
+    """The first series that the dependent variable mentions."""
+    return next(
+        (name for name in names_in(equation.dependent) if isinstance(page.objects.get(name), Series)), ""
+    )
+
+
+class Projector:
+    def __init__(self, equation: Equation, evaluator: Evaluator) -> None:
+        self._equation, self._page = equation, evaluator.page
+        self._name = dependent_series(equation, self._page)
+        self._left = evaluator.formula(equation.dependent, self._name)
+        self.solvable = bool(self._name) and solve(self._left, 0.0) is not None
+        if self.solvable:
+            self._actual = self._page.get(self._name, Series).values
+        else:
+            self._name, self._left, self._actual = "", Own(), evaluator.numbers(equation.dependent)
+        self._regressors = [self._regressor(evaluator, term) for term in equation.regressors]
+        weighted = zip(equation.regression_coefficients.tolist(), self._regressors, strict=True)
+        self._right = total([build("*", weight, term) for weight, term in weighted])
+        self._first_used = equation.first_row(self._page) + equation.span.start
+
+    def _regressor(self, evaluator: Evaluator, term: str) -> Formula:
+        """Only lags of y are replaced by forecasts. Its present and its leads are taken as they stand."""
+        formula = evaluator.formula(term, self._name)
+        return formula if max(shifts(formula), default=-1) < 0 else evaluator.numbers(term)
+
+    def _along(self, formula: Formula, path: Floats) -> Floats:
+        return np.broadcast_to(substitute(formula, path, self._page), path.shape)
+
+    def lacking(self, row: int) -> Message:
+        """Why there is no forecast for a row."""
+        date, filled = self._page.calendar.label(row), np.where(np.isnan(self._actual), 1.0, self._actual)
+        terms = zip(self._equation.regressors, self._regressors, strict=True)
+        names = tuple(
+            term.upper()
+            for term, formula in terms
+            if not list(shifts(formula)) and np.isnan(self._along(formula, filled)[row])
+        )
+        if names:
+            return msg(
+                "There is no forecast for {date}, because these regressors have no value there: {names}. "
+                "Extend the range and give them future values.",
+                date=date,
+                names=names,
+            )
+        return msg(
+            "There is no forecast for {date}, because earlier values that it needs are missing.", date=date
+        )
+
+    def project(self, request: Request) -> Projection:
+        errors = self._along(self._left, self._actual) - self._along(self._right, self._actual)
+        span = self._span(request, errors)
+        predicted, gradients = self._predicted_errors(request, errors, span)
+        solved = solve(self._left, build("+", self._right, predicted))
+        assert solved is not None
+        inside = np.zeros(self._page.length, bool)
+        inside[span] = True
+        if request.dynamic:
+            path = history = assign(solved, self._actual, inside, self._page)
+        else:
+            path, history = np.where(inside, self._along(solved, self._actual), self._actual), self._actual
+        scale = present_part(self._left) if request.in_levels else Own()
+        values = path if request.in_levels else self._along(self._right, history) + predicted
+        with np.errstate(all="ignore"):
+            spread = self._spread(request, path, history, span, gradients)
+            standard_errors = spread / np.abs(linearise(scale, values, self._page)[1][0])
+        values = np.where(inside & request.rows, values, np.nan)
+        spread, standard_errors = (
+            np.where(np.isnan(values) | np.isinf(a), np.nan, a) for a in (spread, standard_errors)
+        )
+        in_levels = request.in_levels and self.solvable
+        return Projection(
+            self._name if in_levels else self._equation.dependent,
+            self._actual if in_levels else self._along(self._left, self._actual),
+            values,
+            standard_errors,
+            self._along(scale, values),
+            spread,
+            scale,
+            self._page,
+        )
+
+    def _span(self, request: Request, errors: Floats) -> slice:
+        """It starts once the lags exist, and no later than just after the last observation."""
+        rows, known = np.flatnonzero(request.rows), ~np.isnan(errors)
+        lags = 0 if request.structural else self._equation.terms.ar_order
+        earliest = np.flatnonzero(known)[:1] + lags
+        if not len(earliest) or earliest[0] > rows[-1]:
+            raise UserError(self.lacking(int(rows[0])), field="sample")
+        start = max(int(rows[0]), int(earliest[0]))
+        if request.dynamic:
+            start = min(start, int(np.flatnonzero(~np.isnan(self._actual))[-1]) + 1)
+        return slice(start, int(rows[-1]) + 1)
+
+    def _predicted_errors(self, request: Request, errors: Floats, span: slice) -> tuple[Floats, Floats]:
+        """The forecast of u over the page, and over `span` its gradient in the coefficients, a row for each."""
+        equation, terms = self._equation, self._equation.terms
+        width, predicted = len(self._regressors), np.zeros(self._page.length)
+        count = width + terms.count
+        if request.structural or not terms.count:
+            return predicted, np.zeros((count, span.stop - span.start))
+        own_lags = terms.ar_order * (not equation.by_likelihood)
+        start = max(min(self._first_used - own_lags, span.start - terms.ar_order), 0)
+        # u is linear in the regression coefficients, so their step may be long.
+        columns = np.array([self._along(each, self._actual)[start:] for each in self._regressors]).reshape(
+            width, -1 if width else len(errors) - start
+        )
+        steps = np.concatenate(
+            [
+                np.nanstd(errors) / np.maximum(np.nan_to_num(np.abs(columns)).max(axis=1), 1e-300),
+                np.full(terms.count, _STEP),
+            ]
+        )
+        batch = np.tile(errors[start:], (count + 1, 1))
+        batch[1 : width + 1] -= steps[:width, None] * columns
+        arma = equation.arma_coefficients + _STEP * np.eye(count + 1, terms.count, k=-width - 1)
+        seen = batch[:, : span.stop - start].copy()
+        if request.dynamic:
+            seen[:, span.start - start :] = np.nan
+        try:
+            with np.errstate(all="ignore"):
+                results = self._predictions(arma, seen, batch, start)[:, span.start - start :]
+        except np.linalg.LinAlgError as error:
+            raise UserError(
+                msg("The AR part is not stationary, so it cannot be forecast. Estimate it in differences.")
+            ) from error
+        predicted[span] = results[0]
+        return predicted, (results[1:] - results[0]) / np.where(steps > 0, steps, 1.0)[:, None]
+
+    def _predictions(self, arma: Floats, seen: Floats, whole: Floats, start: int) -> Floats:
+        equation = self._equation
+        if equation.by_likelihood:
+            return exact_predictions(equation.terms, arma, seen)
+        stop = max(
+            equation.first_row(self._page) + equation.calendar.length - start, equation.terms.ar_order + 1
+        )
+        return conditional_predictions(
+            equation.terms, arma, seen, None if equation.spec.no_backcast else whole[:, :stop]
+        )
+
+    def _spread(
+        self, request: Request, path: Floats, history: Floats, span: slice, gradients: Floats
+    ) -> Floats:
+        """The standard deviation of the forecast error, on the scale of the bands."""
+        equation, length = self._equation, span.stop - span.start
+        propagation = self._propagation(request, path, history, span)
+        psi = np.eye(1, length)[0]
+        if request.dynamic and not request.structural:
+            psi = psi_weights(*equation.terms.polynomials(equation.arma_coefficients), length)
+        variances = propagation.variances(psi) * equation.summary.standard_error**2
+        if request.coefficient_uncertainty and len(gradients):
+            for row, formula in enumerate(self._regressors):
+                gradients[row] += self._along(formula, history)[span]
+            responses, count = propagation.respond(np.nan_to_num(gradients)), len(gradients)
+            variances += np.einsum("it,it->t", equation.covariance[:count, :count] @ responses, responses)
+        spread = np.full(self._page.length, np.nan)
+        spread[span] = np.sqrt(variances)
+        return spread
+
+    def _propagation(self, request: Request, path: Floats, history: Floats, span: slice) -> Propagation:
+        def slopes(formula: Formula) -> Varying:
+            """With respect to the lags of the scaled series, in which `dlog(y)` is linear."""
+            found = linearise(formula, path, self._page)[1]
+            return {-k: (slope / self._page.shift(unit, k))[span] for k, slope in found.items()}
+
+        ones = np.ones(self._page.length)
+        unit = linearise(present_part(self._left), path, self._page)[1][0] * ones
+        if request.dynamic:
+            recursion = slopes(build("-", self._left, self._right))
+            return Propagation(recursion, {0: ones[span]} if request.in_levels else slopes(self._left))
+        if not request.in_levels:
+            return Propagation({0: ones[span]}, {0: ones[span]})
+        # One step ahead the lags are known, so only the present value has a slope.
+        with_known_lags = _lags_known(self._left, history, self._page)
+        return Propagation(slopes(with_known_lags), {0: ones[span]})
+
+
+def _lags_known(formula: Formula, history: Floats, page: Page) -> Formula:
+    if 0 not in shifts(formula):
+        return substitute(formula, history, page)
+    if isinstance(formula, Applied):
+        return build(formula.name, *(_lags_known(each, history, page) for each in formula.arguments))
+    return formula

@@ -1,0 +1,183 @@
+"""What a forecast series remembers, whatever method made it, and its fan chart."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from tsdesk.core.arrays import Floats
+from tsdesk.core.codec import stored
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import Message, msg
+from tsdesk.data.calendar import Calendar
+from tsdesk.data.expr.evaluate import Evaluator
+from tsdesk.data.expr.syntax import rename_in
+from tsdesk.data.names import canonical
+from tsdesk.data.objects import Origin, Series, window_of
+from tsdesk.data.page import Page
+from tsdesk.econ.accuracy import Accuracy, accuracy
+from tsdesk.report.plots import Band, Line, Mark, Plot, Points
+from tsdesk.report.report import Block, Report
+from tsdesk.report.tables import Table, TableColumn, facts
+from tsdesk.services.context import Context
+from tsdesk.services.layout import period_column
+from tsdesk.services.procedure import SERIES, procedure
+from tsdesk.services.spec import Spec, option
+
+INNER_LEVELS = (50, 80)
+ACCURACY_NAMES = {
+    "rmse": msg("Root mean squared error"),
+    "mae": msg("Mean absolute error"),
+    "mape": msg("Mean abs. percent error"),
+    "smape": msg("Symmetric MAPE"),
+    "theil_u1": msg("Theil inequality coefficient"),
+    "bias_proportion": msg("Bias proportion"),
+    "variance_proportion": msg("Variance proportion"),
+    "covariance_proportion": msg("Covariance proportion"),
+    "theil_u2": msg("Theil U2 coefficient"),
+    "count": msg("Observations"),
+}
+
+
+@stored("forecast_record")
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ForecastRecord(Origin):
+    """`subject` is what was forecast, by the estimate `source`.
+
+    `bands` has the low and high limits at each of INNER_LEVELS and then at `level`, which None sets at ±2 S.E.
+    """
+
+    source: str
+    subject: str
+    calendar: Calendar
+    values: Floats
+    errors: Floats
+    bands: Floats
+    level: float | None
+    dynamic: bool
+    coefficient_uncertainty: bool
+
+    def __post_init__(self) -> None:
+        rows = self.calendar.length
+        if (self.values.shape, self.errors.shape, self.bands.shape) != (
+            (rows,),
+            (rows,),
+            (len(INNER_LEVELS) + 1, 2, rows),
+        ):
+            raise ValueError("arrays of the wrong shape")
+
+    def after_rename(self, old: str, new: str) -> Self:
+        source, subject = rename_in(self.source, old, new), rename_in(self.subject, old, new)
+        return (
+            self
+            if (source, subject) == (self.source, self.subject)
+            else replace(self, source=source, subject=subject)
+        )
+
+    @property
+    def interval_name(self) -> Message:
+        return msg("±2 S.E.") if self.level is None else msg("{level}%", level=self.level)
+
+
+def record_of(page: Page, name: str) -> ForecastRecord | None:
+    item = page.objects.get(canonical(name))
+    origin = item.origin if isinstance(item, Series) else None
+    return (
+        origin
+        if isinstance(origin, ForecastRecord) and origin.calendar.frequency is page.calendar.frequency
+        else None
+    )
+
+
+def _history(record: ForecastRecord, page: Page) -> Floats:
+    try:
+        return Evaluator(page, np.ones(page.length, bool)).numbers(record.subject)
+    except UserError:
+        return np.full(page.length, np.nan)
+
+
+def fan_chart(record: ForecastRecord, page: Page, history: int | None = None) -> Plot:
+    """A dynamic forecast is joined to the last value before it."""
+    first, length = page.calendar.row_at(record.calendar.start), record.calendar.length
+    actual = _history(record, page)
+    start = min(max(first - (max(4 * length, 60) if history is None else history), 0), first)
+    shown = window_of(actual, start, first + length)
+    x = page.calendar.days_at(np.arange(start, first + length)).astype(float)
+    joined = int(record.dynamic and first > start and not np.isnan(shown[first - start - 1]))
+    ahead, origin = x[first - start - joined :], shown[first - start - joined : first - start]
+    names = [*(msg("{level}%", level=level) for level in INNER_LEVELS), record.interval_name]
+    marks: list[Mark] = [
+        Band(ahead, np.append(origin, low), np.append(origin, high), name, 1, 0.14)
+        for name, (low, high) in list(zip(names, record.bands, strict=True))[::-1]
+    ]
+    marks += [
+        Line(x, shown, msg("Actual")),
+        Line(ahead, np.append(origin, record.values), msg("Forecast"), 1),
+    ]
+    if length == 1:
+        marks.append(Points(ahead[-1:], record.values, colour=1))
+    return Plot("", tuple(marks), page.calendar.frequency)
+
+
+def accuracy_table(result: Accuracy) -> Table:
+    return facts(
+        "evaluation",
+        msg("Evaluation"),
+        ((key, name, getattr(result, key)) for key, name in ACCURACY_NAMES.items()),
+    )
+
+
+def forecast_report(name: str, record: ForecastRecord, page: Page, history: int | None = None) -> Report:
+    first, made = page.calendar.row_at(record.calendar.start), ~np.isnan(record.values)
+    actual = window_of(_history(record, page), first, first + record.calendar.length)
+    compared = not np.isnan(actual[made]).all()
+    columns = [
+        period_column(record.calendar, made),
+        *([TableColumn("actual", msg("Actual"), actual[made])] if compared else []),
+        TableColumn("forecast", msg("Forecast"), record.values[made]),
+        TableColumn("std_error", msg("S.E."), record.errors[made]),
+        TableColumn("low", msg("Lower"), record.bands[-1, 0, made]),
+        TableColumn("high", msg("Upper"), record.bands[-1, 1, made]),
+    ]
+    blocks: list[Block] = [fan_chart(record, page, history)]
+    if compared:
+        blocks.append(accuracy_table(accuracy(actual, record.values)))
+    blocks.append(Table("forecast", msg("Forecast"), tuple(columns)))
+    source = record.source.upper()
+    heading = (
+        msg("Dynamic forecast from {name}", name=source)
+        if record.dynamic
+        else msg("Static forecast from {name}", name=source),
+        msg("Sample: {sample}", sample=record.calendar.range_text),
+        msg("Interval: {interval}", interval=record.interval_name),
+        msg("S.E. with the uncertainty of the coefficients")
+        if record.coefficient_uncertainty
+        else msg("S.E. of the innovations alone"),
+    )
+    return Report(
+        msg("{name}: forecast of {subject}", name=name.upper(), subject=record.subject.upper()),
+        tuple(blocks),
+        heading,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class FanSpec(Spec):
+    history: int | None = option(
+        msg("Periods of history"), None, spelling="positional", minimum=0, maximum=20_000_000
+    )
+
+
+@procedure(
+    "fanchart", msg("Fan chart"), targets=SERIES, offered=lambda c: record_of(c.page, c.target) is not None
+)
+def fan(context: Context, spec: FanSpec) -> Report:
+    record = record_of(context.page, context.target)
+    if record is None:
+        raise UserError(
+            msg(
+                "{name} is not a forecast, or was changed since. Forecast it again.",
+                name=context.target.upper(),
+            )
+        )
+    return forecast_report(context.target, record, context.page, spec.history)

@@ -1,0 +1,264 @@
+"""Making series and scalars from expressions, and setting their values."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import msg
+from tsdesk.data.expr.evaluate import Evaluator, is_text
+from tsdesk.data.expr.recursion import assign
+from tsdesk.data.expr.symbolic import Formula, is_symbolic, shifts, solve, substitute
+from tsdesk.data.expr.syntax import Reference, names_in, parse, tokens
+from tsdesk.data.names import RESERVED, canonical, checked_name, is_name, numbered
+from tsdesk.data.objects import Column, Scalar, Series, TextSeries
+from tsdesk.data.page import Page
+from tsdesk.services.context import Context, Outcome
+from tsdesk.services.procedure import procedure
+from tsdesk.services.spec import Spec, argument, option
+from tsdesk.services.spelling import split_commas, unquoted
+
+_COEFFICIENTS = 750
+
+
+def split_assignment(text: str) -> tuple[str, str] | None:
+    """The two sides of the first `=` outside brackets."""
+    depth = 0
+    for token in tokens(text):
+        depth += (token.text == "(") - (token.text == ")")
+        if token.text == "=" and depth == 0:
+            return text[: token.position].strip(), text[token.position + 1 :].strip()
+    return None
+
+
+@dataclass(frozen=True, kw_only=True)
+class AssignmentSpec(Spec):
+    name: str = argument(msg("Name"), "name")
+    expression: str = argument(
+        msg("Expression"),
+        "expression",
+        required=False,
+        help=msg("Such as dlog(x,1,12), or 0.8*y(-1) + nrnd."),
+    )
+
+    @classmethod
+    def read_arguments(cls, text: str) -> dict[str, Any]:
+        sides = split_assignment(text)
+        if sides and not sides[1]:
+            raise UserError(
+                msg("Syntax error: the expression ends too soon. Complete it."),
+                source=text,
+                position=len(text),
+            )
+        return dict(zip(("name", "expression"), sides or (text.strip(), ""), strict=True))
+
+    def write_arguments(self) -> str:
+        return f"{self.name} = {self.expression}" if self.expression.strip() else self.name
+
+
+def _series_cost(context: Context, spec: AssignmentSpec) -> float:
+    recursive = bool(set(names_in(spec.name)) & set(names_in(spec.expression)))
+    return context.page.length * (2e-6 if recursive else 5e-9 * len(spec.expression))
+
+
+@procedure(
+    "series",
+    msg("Generate a series"),
+    kind="action",
+    menu="series",
+    aliases=("genr",),
+    suggest=lambda context: {"name": numbered("series", context.page.objects)},
+    cost=_series_cost,
+)
+def generate(context: Context, spec: AssignmentSpec) -> Outcome:
+    page, evaluator = context.page, context.evaluator
+    if not is_name(canonical(spec.name)) and "(" in spec.name and spec.expression:
+        return _assign_through(context, spec)
+    name = checked_name(spec.name, "name")
+    page.check_room(name, "series")
+    if not spec.expression:
+        return context.changed(
+            page if name in page.objects else page.put(name, Series(np.full(page.length, np.nan)))
+        )
+    return _stored(context, name, _right_side(evaluator, spec.expression, name))
+
+
+def _right_side(evaluator: Evaluator, expression: str, name: str) -> Formula:
+    try:
+        formula = evaluator.formula(expression, name)
+        if is_symbolic(formula) and name not in evaluator.page.objects:
+            raise UserError(
+                msg(
+                    "“{name}” uses its own values but does not exist yet. Give it first values, as in {name} = 0.",
+                    name=name,
+                )
+            )
+    except UserError as error:
+        error.field = "expression"
+        raise
+    return formula
+
+
+def _stored(context: Context, name: str, formula: Formula) -> Outcome:
+    page, old = context.page, context.page.objects.get(name)
+    before = old.values if isinstance(old, Series) else np.full(page.length, np.nan)
+    values = assign(formula, before, context.sample, page)
+    recursive = min(shifts(formula), default=0) < 0
+    if is_symbolic(formula):
+        # Evaluated again only to count the values that became NA.
+        substitute(formula, values if recursive else before, page, context.evaluator.apply)
+    outcome = context.changed(page.put(name, Series(values, label=old.label if old else "")))
+    if recursive and np.isnan(values[context.sample]).all():
+        hint = msg(
+            "All the values are NA: the recursion has no first value. Start the sample later, as in smpl @first+1 @last."
+        )
+        return replace(outcome, warnings=(hint,))
+    return outcome
+
+
+def _assign_through(context: Context, spec: AssignmentSpec) -> Outcome:
+    """`x(5) = …` sets row 5, `c(2) = …` a coefficient, and `log(z) = …` solves for z."""
+    page, evaluator, left = context.page, context.evaluator, parse(spec.name)
+    if isinstance(left, Reference) and (left.name == "c" or isinstance(page.objects.get(left.name), Column)):
+        position = evaluator.number(spec.name[spec.name.index("(") :])
+        if left.name == "c":
+            return context.changed(_with_coefficients(page, {position: evaluator.number(spec.expression)}))
+        series = page.get(left.name, Series)
+        _check_position(left.name, position, page.length)
+        values = series.values.copy()
+        values[int(position) - 1] = evaluator.number(spec.expression)
+        return context.changed(page.put(left.name, Series(values, label=series.label)))
+    name = next((each for each in names_in(spec.name) if each not in RESERVED and each[0] != "@"), "")
+    solved = (
+        solve(evaluator.formula(spec.name, name), evaluator.formula(spec.expression, name)) if name else None
+    )
+    if solved is None:
+        raise UserError(
+            msg("“{text}” cannot be solved for a series. Put a name left of the =.", text=spec.name),
+            field="name",
+        )
+    return _stored(context, checked_name(name), solved)
+
+
+def _check_position(name: str, position: float, most: int) -> None:
+    if not (1 <= position <= most and position % 1 == 0):
+        raise UserError(
+            msg(
+                "{name} needs a position from 1 to {most}, as in {name}({example}).",
+                name=name,
+                most=most,
+                example="1",
+            )
+        )
+
+
+def _with_coefficients(page: Page, changes: dict[float, float]) -> Page:
+    coefficients = list(page.coefficients)
+    for position, value in changes.items():
+        _check_position("c", position, _COEFFICIENTS)
+        coefficients += [0.0] * (int(position) - len(coefficients))
+        coefficients[int(position) - 1] = value
+    return replace(page, coefficients=tuple(coefficients))
+
+
+@procedure(
+    "scalar",
+    msg("New scalar"),
+    kind="action",
+    menu="object",
+    suggest=lambda context: {"name": numbered("scalar", context.page.objects), "expression": "0"},
+)
+def scalar(context: Context, spec: AssignmentSpec) -> Outcome:
+    name, page = checked_name(spec.name, "name"), context.page
+    old = page.objects.get(name)
+    value = context.evaluator.number(spec.expression) if spec.expression else getattr(old, "value", 0.0)
+    return context.changed(page.put(name, Scalar(value, label=old.label if old else "")))
+
+
+@procedure("alpha", msg("New text series"), kind="action")
+def text_series(context: Context, spec: AssignmentSpec) -> Outcome:
+    name, page = checked_name(spec.name, "name"), context.page
+    page.check_room(name, "alpha")
+    old = page.objects.get(name)
+    values = old.values if isinstance(old, TextSeries) else np.full(page.length, "", dtype=object)
+    if spec.expression:
+        value = context.evaluator.value(spec.expression)
+        if not is_text(value):
+            raise UserError(msg("A text series needs text. Put it in quotes."), field="expression")
+        values = np.where(context.sample, np.asarray(value, dtype=object), values)
+    return context.changed(page.put(name, TextSeries(values, label=old.label if old else "")))
+
+
+@dataclass(frozen=True, kw_only=True)
+class FillSpec(Spec):
+    values: str = argument(msg("Values"), "expression", help=msg("Separated by commas."))
+    start: str = option(msg("First period"), "", key="o", content="date")
+    loop: bool = option(msg("Repeat to the end"), False, key="l")
+    sampled: bool = option(msg("The current sample only"), False, key="s")
+
+
+@procedure(
+    "fill",
+    msg("Fill with values"),
+    kind="action",
+    targets=("alpha", "stored series"),
+    offered=lambda _: False,
+)
+def fill(context: Context, spec: FillSpec) -> Outcome:
+    page, name = context.page, canonical(context.target)
+    column = page.get(name, Column)
+    first = page.calendar.row_of(spec.start) if spec.start else 0
+    rows = first + np.flatnonzero(context.sample[first:]) if spec.sampled else np.arange(first, page.length)
+    words = split_commas(spec.values)
+    if len(words) > len(rows):
+        raise UserError(
+            msg(
+                "{count} values do not fit in {room} rows. Extend the range first.",
+                count=len(words),
+                room=len(rows),
+            )
+        )
+    given = [unquoted(word) if isinstance(column, TextSeries) else _number(context, word) for word in words]
+    values, rows = column.values.copy(), rows if spec.loop else rows[: len(given)]
+    values[rows] = np.resize(np.array(given, dtype=values.dtype), len(rows))
+    return context.changed(page.put(name, type(column)(values, label=column.label)))
+
+
+def _number(context: Context, text: str) -> float:
+    if re.fullmatch(r"-?[0-9]{1,30}(\.[0-9]+)?", text):
+        return float(text)
+    return context.evaluator.number(text or "na")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ParameterSpec(Spec):
+    pairs: str = argument(
+        msg("Coefficients and values"), "expression", help=msg("Such as c(1) 0.5 c(2) -0.3.")
+    )
+
+
+@procedure("param", msg("Set start values"), kind="action", menu="estimate")
+def parameters(context: Context, spec: ParameterSpec) -> Outcome:
+    before, *parts = re.split(r"\bc\(\s*([0-9]{1,9})\s*\)\s*=?", spec.pairs, flags=re.IGNORECASE)
+    if before.strip() or not all(part.strip(" ,") for part in parts):
+        raise UserError(
+            msg("Give each coefficient and then its value, as in c(1) 0.5 c(2) -0.3."), field="pairs"
+        )
+    changes = {
+        float(position): context.evaluator.number(value.strip(" ,"))
+        for position, value in zip(parts[::2], parts[1::2], strict=True)
+    }
+    return context.changed(_with_coefficients(context.page, changes))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeedSpec(Spec):
+    seed: int = argument(msg("Seed"), default=1, minimum=0, maximum=2**53)
+    draws: int = option(msg("Statements that have drawn since"), 0, minimum=0, maximum=2**53, hidden=True)
+
+
+@procedure("rndseed", msg("Set the random seed"), kind="action", menu="series")
+def set_seed(context: Context, spec: SeedSpec) -> Outcome:
+    return Outcome(seed=(spec.seed, spec.draws))

@@ -1,0 +1,260 @@
+"""Opening files, and importing them into the open workfile."""
+
+import codecs
+import re
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import Message, msg, nmsg
+from tsdesk.core.periods import Frequency
+from tsdesk.data.document import Document
+from tsdesk.data.expr.terms import split_terms
+from tsdesk.data.merge import matching_rows, moved, same_frequency
+from tsdesk.data.names import checked_name, free_name, name_from_header
+from tsdesk.data.objects import Column, Item, Series
+from tsdesk.data.page import Page
+from tsdesk.data.workfile import Source, Workfile
+from tsdesk.io.files import digest
+from tsdesk.io.formats.tsw import read_document
+from tsdesk.io.imported import Imported, ReadOptions
+from tsdesk.io.readers import DATA_SUFFIXES, is_workfile, read_data
+from tsdesk.services.context import Context, Outcome
+from tsdesk.services.procedure import procedure
+from tsdesk.services.spec import Spec, argument, option
+from tsdesk.services.spelling import read_spec, unquoted, write_options
+from tsdesk.services.workfile.structure import FREQUENCY_SYNONYMS, grown_to, range_note
+
+_AUTOMATIC = {"": msg("Automatic")}
+# Options of EViews' own import that our detection makes needless.
+_DETECTED = ("colhead", "ftype", "rectype", "fieldtype", "eoltype", "badfield", "namepos", "na")
+
+
+@dataclass(frozen=True, kw_only=True)
+class OpenSpec(Spec):
+    path: str = argument(msg("File"), "path")
+    sheet: str = option(msg("Sheet"), "", aliases=("range",))
+    date_column: int | None = option(
+        msg("Date column"),
+        None,
+        key="datecol",
+        minimum=0,
+        maximum=100_000,
+        help=msg("Its number, or 0 for none."),
+    )
+    date_order: str = option(
+        msg("Order of dates"),
+        "",
+        key="dates",
+        choices=_AUTOMATIC | {"dmy": msg("Day first"), "mdy": msg("Month first")},
+    )
+    frequency: str = option(
+        msg("Frequency"),
+        "",
+        key="freq",
+        choices=_AUTOMATIC | {each.value: each.title_text for each in Frequency},
+        synonyms=FREQUENCY_SYNONYMS,
+    )
+    start: str = option(
+        msg("Start date"), "", content="date", help=msg("Replaces the dates of the file, if it has any.")
+    )
+    decimal: str = option(
+        msg("Decimal mark"),
+        "",
+        choices=_AUTOMATIC | {"point": msg("Point (1,234.5)"), "comma": msg("Comma (1.234,5)")},
+    )
+    delimiter: str = option(
+        msg("Separator"),
+        "",
+        key="delim",
+        choices=_AUTOMATIC
+        | {
+            "comma": msg("Comma"),
+            "semicolon": msg("Semicolon"),
+            "tab": msg("Tab"),
+            "space": msg("Spaces"),
+            "bar": "|",
+        },
+        synonyms={",": "comma", ";": "semicolon", "|": "bar", " ": "space"},
+    )
+    layout: str = option(
+        msg("Series are in"),
+        "",
+        key="layout",
+        choices=_AUTOMATIC | {"columns": msg("Columns"), "rows": msg("Rows")},
+    )
+    skip: int = option(msg("Rows to skip"), 0, minimum=0, maximum=10_000_000)
+    encoding: str = option(msg("Encoding"), "", help=msg("Such as utf-8 or cp1252."))
+    page: str = option(msg("Page"), "", hidden=True)
+
+    @classmethod
+    def read_arguments(cls, text: str) -> dict[str, Any] | None:
+        """EViews puts more after the file: `range=Sheet1 colhead=1 @freq q 1990`."""
+        if not text.startswith('"'):
+            return None
+        path, *words = split_terms(re.sub(r"\s*=\s*(?=(?:[^\"]*\"[^\"]*\")*[^\"]*$)", "=", text))
+        given: list[str] = []
+        while words:
+            word = words.pop(0)
+            if word.lower() == "@freq" and words:
+                given.append(f"freq={words.pop(0)}")
+                if words and words[0][0].isdigit():
+                    given.append(f"start={words.pop(0)}")
+            elif word.lower().partition("=")[0] not in _DETECTED:
+                given.append(word.partition("!")[0])
+        if not given:
+            return {"path": unquoted(path)}
+        spec, unknown = read_spec(cls, ",".join(given), path)
+        if unknown:
+            raise UserError(
+                msg("“{text}” is not expected here. Remove it.", text=dict(unknown[0].values)["option"])
+            )
+        return {f.name: getattr(spec, f.name) for f in fields(cls) if getattr(spec, f.name) != f.default}
+
+    def read_options(self, preview: bool = False) -> ReadOptions:
+        try:
+            "".encode(codecs.lookup(self.encoding or "utf-8").name)
+        except (LookupError, ValueError) as error:
+            message = msg("“{name}” is not an encoding. Try utf-8 or cp1252.", name=self.encoding)
+            raise UserError(message, field="encoding") from error
+        shared = {f.name: getattr(self, f.name) for f in fields(ReadOptions) if f.name != "preview"}
+        return ReadOptions(**shared, preview=preview)
+
+
+def _located(context: Context, text: str) -> Path:
+    """The extension may be left out."""
+    path = context.path(text)
+    try:
+        candidates = (path, *(path.parent / (path.name + suffix) for suffix in (".tsw", *DATA_SUFFIXES)))
+        return next((each for each in candidates if each.is_file()), path).absolute()
+    except (OSError, ValueError):
+        return path
+
+
+def _reading_cost(context: Context, spec: OpenSpec) -> float:
+    try:
+        path = _located(context, spec.path)
+        return path.stat().st_size / (2e8 if path.suffix.lower() == ".tsw" else 5e5)
+    except (OSError, ValueError):
+        return 0.0
+
+
+def _source(path: Path, spec: OpenSpec, pages: tuple[Page, ...], destination: str, line: int) -> Source:
+    replay = (f"import(page={destination}) {{}}",)
+    return Source(str(path), write_options(spec)[1:-1], digest(path), pages, destination, line, replay)
+
+
+def _summary(page: Page) -> Message:
+    count = len(page.names(Column))
+    return nmsg(
+        "{n} series was read. {range}", "{n} series were read. {range}", n=count, range=range_note(page)
+    )
+
+
+def _opened(path: Path, spec: OpenSpec, imported: Imported) -> Outcome:
+    first, *others = imported.pages
+    first = replace(first, name=checked_name(spec.page)) if spec.page else first
+    workfile = Workfile((first, *others), sources=(_source(path, spec, (first, *others), first.name, 0),))
+    return Outcome(
+        document=Document(workfile),
+        notes=(_summary(first), *imported.remarks.notes),
+        warnings=tuple(imported.remarks.warnings),
+        show=next(((name, "line") for name in first.names(Series)), None),
+    )
+
+
+@procedure("wfopen", msg("Open a file"), kind="action", aliases=("open", "load"), cost=_reading_cost)
+def open_file(context: Context, spec: OpenSpec) -> Outcome:
+    path = _located(context, spec.path)
+    if is_workfile(path):
+        return Outcome(document=read_document(path), file=path)
+    return _opened(path, spec, read_data(path, spec.read_options()))
+
+
+def _merged(page: Page, data: Page, notes: list[Message], warnings: list[Message]) -> Page:
+    """Series of the same name take the file's values on the file's dates, and keep their others."""
+    grown = grown_to(page, data.calendar)
+    if grown.length > page.length:
+        notes.append(msg("The range was extended to {range}.", range=grown.calendar.range_text))
+    if not (data.calendar.dated and page.calendar.dated):
+        notes.append(msg("There are no dates to match, so the rows were matched by position."))
+    rows = matching_rows(data.calendar, grown.calendar)
+    if dropped := int((rows < 0).sum()):
+        warnings.append(
+            nmsg(
+                "{n} date of the file is not in this page's calendar, and was left out.",
+                "{n} dates of the file are not in this page's calendar, and were left out.",
+                n=dropped,
+            )
+        )
+    items: dict[str, Item] = {}
+    for name, item in data.objects.items():
+        if isinstance(item, Column) and name != "resid":
+            old = grown.objects.get(name)
+            same_kind = isinstance(old, Column) and old.kind == item.kind
+            target = name if same_kind else free_name(name, {*grown.objects, *items})
+            items[target] = moved(
+                item, rows, grown.length, old if isinstance(old, Column) and same_kind else None
+            )
+    if updated := tuple(name for name in items if name in page.objects):
+        notes.append(msg("Updated from the file: {names}.", names=updated[:30]))
+    return grown.put_all(items)
+
+
+def _fits(page: Page, data: Page) -> bool:
+    return same_frequency(page.calendar, data.calendar) or not data.calendar.dated
+
+
+@procedure("import", msg("Import into the workfile"), kind="action", cost=_reading_cost)
+def import_file(context: Context, spec: OpenSpec) -> Outcome:
+    path = _located(context, spec.path)
+    imported = read_data(path, spec.read_options())
+    if context.document.workfile is None:
+        return _opened(path, spec, imported)
+    workfile, data = context.workfile, imported.pages[0]
+    notes, warnings = [_summary(data), *imported.remarks.notes], list(imported.remarks.warnings)
+    if len(imported.pages) > 1:
+        warnings.append(msg("Only the first page of the file was imported."))
+    names = [checked_name(spec.page)] if spec.page else [workfile.page.name, *workfile.page_names]
+    fitting = (page for name in names for page in workfile.pages if page.name == name and _fits(page, data))
+    if page := next(fitting, None):
+        workfile = replace(workfile, current=workfile.index_of(page.name))
+        workfile = workfile.with_page(_merged(page, data, notes, warnings))
+    else:
+        name = name_from_header(spec.page or path.stem, workfile.page_names)
+        workfile = workfile.with_new_page(replace(data, name=name))
+        notes.append(msg("The data are on a new page, “{name}”, with their own frequency.", name=name))
+    source = _source(path, spec, (data,), workfile.page.name, len(context.document.log))
+    workfile = replace(workfile, sources=(*workfile.sources, source))
+    return Outcome(workfile=workfile, notes=tuple(notes), warnings=tuple(warnings))
+
+
+def _refresh_cost(context: Context, spec: Spec) -> float:
+    return sum(_reading_cost(context, OpenSpec(path=source.path)) for source in context.workfile.sources)
+
+
+@procedure(
+    "wfrefresh", msg("Refresh from the source files"), kind="action", menu="workfile", cost=_refresh_cost
+)
+def refresh(context: Context, spec: Spec) -> Outcome:
+    workfile, notes, warnings = context.workfile, list[Message](), list[Message]()
+    latest = {(each.path, each.options, each.destination): each for each in workfile.sources}
+    sources = [each for each in latest.values() if each.destination in workfile.page_names]
+    if not sources:
+        raise UserError(msg("No data of this workfile came from a file. Import one first."))
+    for source in sources:
+        path, options = Path(source.path), read_spec(OpenSpec, source.options, '"-"')[0]
+        assert isinstance(options, OpenSpec)
+        imported, index = read_data(path, options.read_options()), workfile.index_of(source.destination)
+        data = imported.pages[0]
+        if not _fits(workfile.pages[index], data):
+            raise UserError(
+                msg("“{name}” no longer has the frequency of its page. Import it again.", name=path.name)
+            )
+        warnings += imported.remarks.warnings
+        workfile = workfile.with_page(_merged(workfile.pages[index], data, notes, warnings), index)
+        again = _source(path, options, (data,), source.destination, len(context.document.log))
+        again = replace(again, replay=(*again.replay, f"pageselect {workfile.page.name}"))
+        workfile = replace(workfile, sources=(*workfile.sources, again))
+    return Outcome(workfile=workfile, notes=tuple(notes), warnings=tuple(warnings))

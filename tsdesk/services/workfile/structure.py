@@ -1,0 +1,294 @@
+"""Workfiles, pages, ranges and samples."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tsdesk.core.codec import stored
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import Message, msg
+from tsdesk.core.periods import Frequency
+from tsdesk.data.calendar import Calendar
+from tsdesk.data.dates import parse_span
+from tsdesk.data.document import Document
+from tsdesk.data.expr.evaluate import Evaluator
+from tsdesk.data.merge import covering
+from tsdesk.data.names import checked_name
+from tsdesk.data.objects import Origin, Series
+from tsdesk.data.page import Page
+from tsdesk.data.ranges import bound_row, row_pairs
+from tsdesk.data.sample import join_sample, sample_mask, split_sample
+from tsdesk.data.workfile import Workfile
+from tsdesk.services.context import Context, Outcome
+from tsdesk.services.procedure import procedure
+from tsdesk.services.spec import Spec, argument, option
+
+FREQUENCY_SYNONYMS = {"5": "d5", "7": "d7", "d": "d5", "y": "a", "t": "q"}
+REGULAR_FREQUENCIES = {each.value: each.title_text for each in Frequency if each is not Frequency.IRREGULAR}
+
+
+@stored("calendar_formula")
+@dataclass(frozen=True, eq=False)
+class CalendarFormula(Origin):
+    """Marks a series that follows from the dates alone, so that it grows with the range."""
+
+    expression: str
+
+
+def _with_formulas(page: Page) -> Page:
+    evaluator = Evaluator(page, np.ones(page.length, bool))
+    recomputed = {}
+    for name, item in page.objects.items():
+        if isinstance(item, Series) and isinstance(item.origin, CalendarFormula):
+            try:
+                recomputed[name] = replace(item, values=evaluator.numbers(item.origin.expression))
+            except UserError:
+                recomputed[name] = replace(item, origin=None)
+    return page.put_all(recomputed)
+
+
+def resized(page: Page, first: int, stop: int) -> Page:
+    return _with_formulas(page.window(first, stop))
+
+
+def grown_to(page: Page, calendar: Calendar) -> Page:
+    grown = covering(page, calendar)
+    return page if grown is page else _with_formulas(grown)
+
+
+def range_note(page: Page) -> Message:
+    calendar = page.calendar
+    values = {
+        "frequency": calendar.frequency.title_text,
+        "range": calendar.range_text,
+        "count": calendar.length,
+    }
+    return msg("{frequency}, {range}, {count:,} observations.", **values)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CreateSpec(Spec):
+    frequency: str = argument(
+        msg("Frequency"), default="m", choices=REGULAR_FREQUENCIES, synonyms=FREQUENCY_SYNONYMS
+    )
+    start: str = argument(msg("Start"), "date", help=msg("For undated data, the number of observations."))
+    end: str = argument(msg("End"), "date", required=False)
+    page: str = option(msg("Page"), "", content="name")
+    workfile: str = option(msg("Workfile"), "", key="wf", hidden=True)
+
+    def calendar(self) -> Calendar:
+        frequency = Frequency(self.frequency)
+        first = _day(self.start, frequency, "start")
+        if frequency is Frequency.UNDATED:
+            length = _day(self.end, frequency, "end") - first + 1 if self.end else first
+            if length < 1:
+                raise UserError(msg("A workfile needs at least one observation."), field="start")
+            return Calendar.undated(length)
+        if not self.end:
+            raise UserError(msg("“{label}” is missing. Fill it in.", label=msg("End")), field="end")
+        start = Calendar.starting(frequency, first)
+        try:
+            end = self.end if self.end[0] != "+" else f"@first{self.end}"
+            return start.window(0, bound_row(end, start, end=True) + 1)
+        except UserError as error:
+            raise UserError(error.message, field="end") from error
+
+
+def _day(text: str, frequency: Frequency, field: str) -> int:
+    try:
+        return parse_span(text, frequency)[0]
+    except UserError as error:
+        raise UserError(error.message, field=field) from error
+
+
+def _suggest_range(context: Context) -> dict[str, str]:
+    return {"start": "2000", "end": "2025"}
+
+
+@procedure(
+    "wfcreate",
+    msg("New workfile"),
+    kind="action",
+    aliases=("create", "workfile", "wf"),
+    suggest=_suggest_range,
+)
+def create(context: Context, spec: CreateSpec) -> Outcome:
+    page = Page(checked_name(spec.page or "page1", "page"), spec.calendar())
+    return Outcome(document=Document(Workfile((page,))), notes=(range_note(page),))
+
+
+def new_page_name(workfile: Workfile, name: str) -> str:
+    if not name:
+        return next(
+            f"page{n}" for n in range(1, len(workfile.pages) + 2) if f"page{n}" not in workfile.page_names
+        )
+    if checked_name(name, "page") in workfile.page_names:
+        raise UserError(
+            msg("There is a page “{name}” already. Choose another name.", name=name), field="page"
+        )
+    return checked_name(name)
+
+
+@procedure("pagecreate", msg("New page"), kind="action", menu="workfile", suggest=_suggest_range)
+def create_page(context: Context, spec: CreateSpec) -> Outcome:
+    page = Page(new_page_name(context.workfile, spec.page), spec.calendar())
+    return Outcome(workfile=context.workfile.with_new_page(page), notes=(range_note(page),))
+
+
+@dataclass(frozen=True, kw_only=True)
+class PageSpec(Spec):
+    page: str = argument(msg("Page"), "page")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RenamePageSpec(PageSpec):
+    name: str = argument(msg("New name"), "name")
+
+
+def _suggest_page(context: Context) -> dict[str, str]:
+    return {"page": context.page.name}
+
+
+@procedure("pageselect", msg("Select a page"), kind="action", suggest=_suggest_page)
+def select_page(context: Context, spec: PageSpec) -> Outcome:
+    return Outcome(workfile=replace(context.workfile, current=context.workfile.index_of(spec.page)))
+
+
+@procedure("pagerename", msg("Rename a page"), kind="action", menu="workfile", suggest=_suggest_page)
+def rename_page(context: Context, spec: RenamePageSpec) -> Outcome:
+    workfile, index = context.workfile, context.workfile.index_of(spec.page)
+    old, new = workfile.pages[index].name, new_page_name(workfile, spec.name)
+    sources = tuple(
+        replace(each, destination=new) if each.destination == old else each for each in workfile.sources
+    )
+    return Outcome(
+        workfile=replace(workfile.with_page(replace(workfile.pages[index], name=new), index), sources=sources)
+    )
+
+
+@procedure("pagedelete", msg("Delete a page"), kind="action", menu="workfile", suggest=_suggest_page)
+def delete_page(context: Context, spec: PageSpec) -> Outcome:
+    workfile, index = context.workfile, context.workfile.index_of(spec.page)
+    if len(workfile.pages) == 1:
+        raise UserError(msg("This is the only page. Close the workfile instead."), field="page")
+    current = max(workfile.current - (index <= workfile.current), 0)
+    return Outcome(
+        workfile=replace(
+            workfile, pages=workfile.pages[:index] + workfile.pages[index + 1 :], current=current
+        )
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class StructureSpec(Spec):
+    start: str = option(msg("Start"), "", content="date")
+    end: str = option(
+        msg("End"), "", content="date", help=msg("A date, or a number of periods as in @last+12.")
+    )
+    frequency: str = option(
+        msg("New dates"),
+        "",
+        key="freq",
+        choices={"": msg("Keep the dates"), **REGULAR_FREQUENCIES},
+        synonyms=FREQUENCY_SYNONYMS,
+        help=msg("Gives the same rows another calendar, from the start date on. Values are not converted."),
+    )
+
+
+def _suggest_structure(context: Context) -> dict[str, str]:
+    return dict(zip(("start", "end"), context.page.calendar.range_text.split(), strict=True))
+
+
+@procedure("pagestruct", msg("Change the range"), kind="action", menu="workfile", suggest=_suggest_structure)
+def structure(context: Context, spec: StructureSpec) -> Outcome:
+    page = context.page
+    if spec.frequency and (spec.frequency != page.calendar.frequency or (spec.start and not spec.end)):
+        return _redated(context, spec)
+    limits = []
+    for field, default in (("start", "@first"), ("end", "@last")):
+        try:
+            limits.append(bound_row(getattr(spec, field) or default, page.calendar, end=field == "end"))
+        except UserError as error:
+            raise UserError(error.message, field=field) from error
+    first, stop = limits[0], limits[1] + 1
+    new = resized(page, first, stop)
+    if not new.calendar.dated:
+        new = replace(new, calendar=Calendar.undated(new.length))
+    if not sample_mask(new).any():
+        new = replace(new, sample="@all")
+    cut = page.length - max(min(stop, page.length) - max(first, 0), 0)
+    warning = msg("Rows outside the new range were removed: {count}. Undo brings them back.", count=cut)
+    return replace(context.changed(new, range_note(new)), warnings=(warning,) if cut else ())
+
+
+def _redated(context: Context, spec: StructureSpec) -> Outcome:
+    page, frequency = context.page, Frequency(spec.frequency)
+    calendar = Calendar.undated(page.length)
+    if frequency is not Frequency.UNDATED:
+        calendar = Calendar.starting(frequency, _day(spec.start, frequency, "start"), page.length)
+    page = _with_formulas(replace(page, calendar=calendar, sample="@all"))
+    return context.changed(page, range_note(page))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SampleSpec(Spec):
+    dates: str = argument(
+        msg("Date pairs"), "sample", default="@all", help=msg("Such as 1990 1999, @first 2005m06, or @all.")
+    )
+    condition: str = argument(
+        msg("If"), "expression", required=False, help=msg("Such as x > 0 and @month <> 12.")
+    )
+
+    @classmethod
+    def read_arguments(cls, text: str) -> dict[str, str]:
+        return dict(zip(("dates", "condition"), split_sample(text), strict=True))
+
+    def write_arguments(self) -> str:
+        return join_sample(self.dates.strip() or "@all", self.condition.strip())
+
+
+def checked_sample(page: Page, text: str, field: str) -> np.ndarray:
+    """The rows of a sample, of which there must be some."""
+    try:
+        mask = sample_mask(page, text)
+    except UserError as error:
+        error.field = field
+        raise
+    if not mask.any():
+        raise UserError(
+            msg(
+                "The sample {sample} has no observations in the range {range}. Change it, or extend the range.",
+                sample=text or page.sample,
+                range=page.calendar.range_text,
+            ),
+            field=field,
+        )
+    return mask
+
+
+def _suggest_sample(context: Context) -> dict[str, str]:
+    dates, condition = split_sample(context.page.sample)
+    return {"dates": dates, "condition": condition}
+
+
+@procedure("smpl", msg("Set the sample"), kind="action", menu="workfile", suggest=_suggest_sample)
+def set_sample(context: Context, spec: SampleSpec) -> Outcome:
+    page = context.page
+    checked_sample(page, spec.dates or "@all", "dates")
+    page = replace(page, sample=spec.write_arguments())
+    try:
+        empty = not sample_mask(page).any()
+    except UserError as error:
+        error.field = "condition"
+        raise
+    warnings = []
+    if any(first < 0 or last >= page.length for first, last in row_pairs(spec.dates, page.calendar)):
+        warnings.append(
+            msg(
+                "The sample reaches outside the range {range}, and was cut to it.",
+                range=page.calendar.range_text,
+            )
+        )
+    if empty:
+        warnings.append(msg("No observation meets the condition, so the sample is empty."))
+    return replace(context.changed(page), warnings=tuple(warnings))

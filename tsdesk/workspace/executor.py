@@ -1,0 +1,18 @@
+"""Where statements run: here, or in the worker, behind one interface."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+from tsdesk.workspace.interpreter import Result, State, run_statements
+from tsdesk.workspace.statements import Statement
+
+
+class Executor(Protocol):
+    def run(self, state: State, program: list[Statement]) -> Iterator[Result]:
+        """Raises Cancelled if the user stops it."""
+        ...
+
+
+class InlineExecutor:
+    def run(self, state: State, program: list[Statement]) -> Iterator[Result]:
+        return run_statements(state, program)

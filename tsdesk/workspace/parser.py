@@ -1,0 +1,186 @@
+"""A statement as a request: a procedure, its target and its Spec.
+
+The forms are `command(options) arguments`, `target.procedure(options) arguments`, `view(options) terms`,
+`equation name.estimator(options) arguments` and `name = expression`.
+"""
+
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import Message, msg
+from tsdesk.data.expr.syntax import Token, tokens
+from tsdesk.data.names import canonical, is_name, nearest
+from tsdesk.data.page import KIND_NAMES
+from tsdesk.services.catalogue import by_name, named, offered_for, target_kinds
+from tsdesk.services.context import Context
+from tsdesk.services.procedure import Procedure
+from tsdesk.services.spec import Spec, fields_of
+from tsdesk.services.spelling import read_spec
+from tsdesk.services.workfile.assignment import split_assignment
+
+_UNNAMED = "untitled"
+
+
+@dataclass(frozen=True)
+class Request:
+    procedure: Procedure
+    target: str
+    spec: Spec
+    warnings: tuple[Message, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Call:
+    target: str
+    name: str
+    options: str
+    arguments: str
+
+
+def parse_statement(text: str, context: Context) -> Request:
+    text = unicodedata.normalize("NFC", text.strip()) if '"' not in text else text.strip()
+    if assignment := _assignment(text, context):
+        return assignment
+    call = _split_call(text)
+    if not call.target and call.name in ("do", "show") and _is_view(call.arguments):
+        return parse_statement(call.arguments, context)
+    if not call.target and call.name == "equation":
+        return _declaration(call)
+    return _on_target(call, context) if call.target else _command(call, context)
+
+
+def _request(procedure: Procedure, target: str, options: str, arguments: str) -> Request:
+    spec, warnings = read_spec(procedure.spec, options, arguments)
+    return Request(procedure, target, spec, tuple(warnings))
+
+
+def _assignment(text: str, context: Context) -> Request | None:
+    sides = split_assignment(text) if "=" in text else None
+    if sides is None or not re.fullmatch(r"@?\w+\s*(\(.*\))?", sides[0]):
+        return None
+    workfile = context.document.workfile
+    old = workfile.page.objects.get(canonical(sides[0])) if workfile else None
+    return _request(named(old.kind if old and old.kind in ("scalar", "alpha") else "series"), "", "", text)
+
+
+def _closing(found: list[Token], opening: int, text: str) -> int:
+    depth = 0
+    for index in range(opening, len(found)):
+        depth += (found[index].text == "(") - (found[index].text == ")")
+        if depth == 0:
+            return index
+    message = msg("Syntax error: this “(” is never closed. Add its “)”.")
+    raise UserError(message, source=text, position=found[opening].position)
+
+
+def _split_call(text: str) -> _Call:
+    found = [*tokens(text), *[Token("end", "", len(text))] * 3]
+
+    def touches(index: int, symbol: str) -> bool:
+        return found[index].text == symbol and not text[found[index].position - 1].isspace()
+
+    end = (
+        _closing(found, 0, text)
+        if found[0].text == "("
+        else _closing(found, 1, text)
+        if touches(1, "(")
+        else 0
+    )
+    target, index = "", 0
+    if touches(end + 1, ".") and found[end + 2].kind == "name":
+        target, index = text[: found[end + 1].position], end + 2
+        target = target[1:-1] if found[0].text == "(" else target
+    if found[index].kind != "name":
+        raise UserError(
+            msg("Syntax error: a command starts with a name."), source=text, position=found[index].position
+        )
+    options, last = "", index
+    spaced_options = (
+        bool(target) and found[index + 1].text == "(" and not found[_closing(found, index + 1, text) + 1].text
+    )
+    if touches(index + 1, "(") or (spaced_options and canonical(found[index].text) != "fill"):
+        last = _closing(found, index + 1, text)
+        options = text[found[index + 1].position + 1 : found[last].position]
+    return _Call(target.strip(), canonical(found[index].text), options, text[found[last + 1].position :])
+
+
+def _is_view(text: str) -> bool:
+    call = _split_call(text) if re.match(r"[^\W\d][^ ]*\.[^\W\d]", text) else None
+    return call is not None and bool(call.target) and call.name in by_name()
+
+
+def _declaration(call: _Call) -> Request:
+    if not call.arguments:
+        raise UserError(msg("The equation is missing. Write it like equation eq1.ls y c x."))
+    inner = _split_call(call.arguments)
+    if not inner.target:
+        return _request(named("ls"), inner.name, inner.options, inner.arguments)
+    estimators = {name: found[0] for name, found in by_name().items() if found[0].kind == "estimator"}
+    if inner.name not in estimators:
+        raise UserError(
+            msg(
+                "“{name}” is not a method of estimation. Use one of: {choices}.",
+                name=inner.name,
+                choices=tuple(estimators),
+            )
+        )
+    return _request(estimators[inner.name], inner.target, inner.options, inner.arguments)
+
+
+def _on_target(call: _Call, context: Context) -> Request:
+    candidates = [each for each in by_name().get(call.name, []) if each.targets]
+    if candidates and candidates[0].kind == "estimator":
+        return _request(candidates[0], call.target, call.options, call.arguments)
+    context = replace(context, target=call.target)
+    if is_name(call.target) and canonical(call.target) not in context.page.objects:
+        context.evaluator.value(call.target)
+    kinds = target_kinds(context)
+    for each in candidates:
+        if set(kinds) & set(each.targets):
+            return _request(each, call.target, call.options, call.arguments)
+    if kinds[0] in ("series", "empty") and any("group" in each.targets for each in candidates):
+        raise UserError(msg("“{name}” needs at least two series. Select or name more.", name=call.name))
+    if kinds[0] == "group" and any("series" in each.targets for each in candidates):
+        raise UserError(msg("“{name}” takes one series at a time. Choose one.", name=call.name))
+    choices = [each.name for each in offered_for(context)]
+    values = {"name": call.name, "kind": KIND_NAMES.get(kinds[0], KIND_NAMES["group"])}
+    if suggestion := nearest(call.name, choices):
+        raise UserError(
+            msg(
+                "“{name}” is not a view or procedure of {kind}. Did you mean “{nearest}”?",
+                nearest=suggestion,
+                **values,
+            )
+        )
+    raise UserError(
+        msg(
+            "“{name}” is not a view or procedure of {kind}. Use one of: {choices}.",
+            choices=tuple(choices),
+            **values,
+        )
+    )
+
+
+def _command(call: _Call, context: Context) -> Request:
+    candidates = by_name().get(call.name)
+    if not candidates:
+        if suggestion := nearest(call.name, [*by_name(), "equation"]):
+            raise UserError(
+                msg(
+                    "“{name}” is not a command. Did you mean “{nearest}”?", name=call.name, nearest=suggestion
+                )
+            )
+        raise UserError(
+            msg("“{name}” is not a command. To see a value, write show before it.", name=call.name)
+        )
+    first = candidates[0]
+    if not first.targets or first.kind == "estimator":
+        return _request(first, _UNNAMED if first.targets else "", call.options, call.arguments)
+    takes_arguments = any(field.spelling == "argument" for field in fields_of(first.spec))
+    if call.arguments and not takes_arguments:
+        return _on_target(replace(call, target=call.arguments, arguments=""), context)
+    if context.page.last_equation and any("equation" in each.targets for each in candidates):
+        return _on_target(replace(call, target=context.page.last_equation), context)
+    raise UserError(msg("“{name}” needs something to act on. Write it like x.{name}.", name=call.name))

@@ -1,0 +1,176 @@
+"""The open document, with its undo history. The only thing that changes."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from tsdesk.data.document import Document, OpenWindow
+from tsdesk.data.objects import Column
+from tsdesk.data.page import Page
+from tsdesk.data.workfile import Workfile
+from tsdesk.services.context import Context
+from tsdesk.workspace.executor import Executor, InlineExecutor
+from tsdesk.workspace.interpreter import Result, State, run_statements
+from tsdesk.workspace.statements import Statement, statements
+
+_MOST_STEPS = 500
+_MOST_UNDO_BYTES = 2 * 2**30
+
+
+@dataclass(frozen=True)
+class Step:
+    """A document to go back to, and the command that left it. `size` is the memory that only it holds."""
+
+    document: Document
+    command: str
+    size: int = 0
+
+
+class Session:
+    def __init__(self, executor: Executor | None = None, *, keep_history: bool = True) -> None:
+        self.executor = executor or InlineExecutor()
+        self.state = State()
+        self.listeners: list[Callable[[], None]] = []
+        self.undo_steps: list[Step] = []
+        self.redo_steps: list[Step] = []
+        self._keep_history = keep_history
+        self._saved: Workfile | None = None
+
+    @property
+    def document(self) -> Document:
+        return self.state.document
+
+    @property
+    def workfile(self) -> Workfile | None:
+        return self.state.document.workfile
+
+    @property
+    def path(self) -> Path | None:
+        return self.state.stamp.path if self.state.stamp else None
+
+    @property
+    def unsaved(self) -> bool:
+        """Looking at another page is no change."""
+        now, saved = self.workfile, self._saved
+        return now is not None and (
+            saved is None
+            or len(now.pages) != len(saved.pages)
+            or any(_differ(a, b) for a, b in zip(now.pages, saved.pages, strict=True))
+        )
+
+    def context(self, target: str = "") -> Context:
+        return self.state.context(target)
+
+    def each(self, program: str) -> Iterator[Result]:
+        """Run a program, a statement at a time. Each one is an undo step; a failure ends the run."""
+        try:
+            for result in self.executor.run(self.state, list(statements(program))):
+                if result.error is None:
+                    self._advance(result)
+                yield result
+        finally:
+            self._notify()
+
+    def run(self, program: str) -> list[Result]:
+        """All or nothing, as one undo step. Raises UserError."""
+        results = list(self.executor.run(self.state, list(statements(program))))
+        if results and results[-1].error is not None:
+            raise results[-1].error
+        if results:
+            last = results[-1]
+            replaced = any(result.replaced for result in results)
+            self._advance(replace(last, replaced=replaced, statement=results[0].statement))
+            self._notify()
+        return results
+
+    def preview(self, command: str, *, inline: bool = False) -> Result:
+        """What a statement would give, with nothing kept and nothing logged. Raises UserError."""
+        run = run_statements if inline else self.executor.run
+        (result,) = run(self.state, [Statement(1, command)])
+        if result.error is not None:
+            raise result.error
+        return result
+
+    def log_view(self, command: str, replacing: str = "") -> None:
+        """Log a view that is already drawn. While its options are being adjusted, only the last is kept."""
+        log = self.document.log
+        log = log[:-1] if log and log[-1] in (command, replacing) else log
+        self._set(replace(self.document, log=(*log, command)))
+
+    def set_windows(self, windows: tuple[OpenWindow, ...]) -> None:
+        self.state = replace(self.state, document=replace(self.document, windows=windows))
+
+    def set_directory(self, directory: Path) -> None:
+        self.state = replace(self.state, directory=directory)
+
+    def mark_saved(self) -> None:
+        self._saved = self.workfile
+
+    def recover(self, state: State) -> None:
+        self.state, self._saved, self.undo_steps, self.redo_steps = state, None, [], []
+        self._notify()
+
+    def undo(self) -> None:
+        self._travel(self.undo_steps, self.redo_steps)
+
+    def redo(self) -> None:
+        self._travel(self.redo_steps, self.undo_steps)
+
+    def _travel(self, source: list[Step], destination: list[Step]) -> None:
+        if source:
+            step = source.pop()
+            destination.append(replace(step, document=self.document))
+            self._set(step.document)
+
+    def _set(self, document: Document) -> None:
+        self.state = replace(self.state, document=document)
+        self._notify()
+
+    def _advance(self, result: Result) -> None:
+        old, new = self.document, result.state.document
+        if result.replaced:
+            self.undo_steps, self.redo_steps = [], []
+        elif self._keep_history and _changes(old, new):
+            self.undo_steps.append(Step(old, result.statement.text, _released_bytes(old, new)))
+            self.redo_steps = []
+            while len(self.undo_steps) > 1 and (
+                len(self.undo_steps) > _MOST_STEPS
+                or sum(step.size for step in self.undo_steps) > _MOST_UNDO_BYTES
+            ):
+                del self.undo_steps[0]
+        self.state = result.state
+        if result.on_disk:
+            self.mark_saved()
+
+    def _notify(self) -> None:
+        for listener in self.listeners:
+            listener()
+
+
+def _differ(first: Page, second: Page) -> bool:
+    """By content, since a page that has been through the worker is a copy that shares its objects."""
+    if first is second:
+        return False
+    settings = [
+        (p.name, p.sample, p.coefficients, p.calendar.frequency, p.calendar.start, p.length)
+        for p in (first, second)
+    ]
+    return str(settings[0]) != str(settings[1]) or list(first.objects.items()) != list(second.objects.items())
+
+
+def _changes(old: Document, new: Document) -> bool:
+    a, b = old.workfile, new.workfile
+    if a is None or b is None:
+        return False
+    return (old.seed, a.current, len(a.pages)) != (new.seed, b.current, len(b.pages)) or any(
+        map(_differ, a.pages, b.pages)
+    )
+
+
+def _released_bytes(old: Document, new: Document) -> int:
+    assert old.workfile is not None and new.workfile is not None
+    page, kept = old.workfile.page, new.workfile.page.objects
+    if page.name != new.workfile.page.name:
+        return 0
+    gone = (item for name, item in page.objects.items() if kept.get(name) is not item)
+    return sum(item.values.nbytes for item in gone if isinstance(item, Column))

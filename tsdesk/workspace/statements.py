@@ -1,0 +1,42 @@
+"""A program's text as statements."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from tsdesk.core.messages import msg
+from tsdesk.io.encoding import decoded
+from tsdesk.io.files import reading
+
+_CODE = re.compile(r"""(?:[^"']+|"[^"]*(?:"|$))*""")
+
+
+@dataclass(frozen=True)
+class Statement:
+    line: int
+    text: str
+
+
+def statements(program: str) -> Iterator[Statement]:
+    """`'` starts a comment, and a last `_` that stands alone joins the next line."""
+    pending, first = "", 0
+    for number, line in enumerate(re.split(r"\r\n?|\n", program), 1):
+        code = _CODE.match(line)
+        text, first = pending + (code[0] if code else "").strip(), first or number
+        if re.search(r"(?<!\w)_$", text):
+            pending = text[:-1]
+            continue
+        if text.strip():
+            yield Statement(first, text.strip())
+        pending, first = "", 0
+    if pending.strip():
+        yield Statement(first, pending.strip())
+
+
+def read_program(path: Path) -> str:
+    with reading(path, msg("a program")):
+        text = decoded(path.read_bytes())
+        if "\0" in text:
+            raise ValueError("not text")
+        return text

@@ -74,6 +74,8 @@ def numbered(stem: str, taken: Container[str]) -> str:
 
 
 def without_accents(text: str) -> str:
+    if text.isascii():
+        return text.lower()
     return "".join(c for c in unicodedata.normalize("NFD", text.lower()) if not unicodedata.combining(c))
 
 

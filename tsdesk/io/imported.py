@@ -21,7 +21,6 @@ class ReadOptions:
     start: str = ""
     skip: int = 0
     layout: str = ""
-    preview: bool = False
 
 
 @dataclass
@@ -34,12 +33,8 @@ class Remarks:
 
 @dataclass(frozen=True)
 class Imported:
-    """`partial` says that only the start of a large file was read, for a preview."""
-
     pages: tuple[Page, ...]
     remarks: Remarks
-    sheets: tuple[str, ...] = ()
-    partial: bool = False
 
 
 class Ambiguous(UserError):

@@ -61,7 +61,7 @@ def _reader(path: Path, start: bytes) -> tuple[Reader, Message]:
         return statistical.read_stata, msg("a Stata file")
     if suffix in (".sav", ".zsav") or start.startswith((b"$FL2", b"$FL3")):
         return statistical.read_spss, msg("an SPSS file")
-    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if start.startswith(workbook.SIGNATURES):
         return workbook.read_workbook, msg("a spreadsheet without a password")
     if re.match(r"<(!doctype|html|table|meta|head|body|style|div|\?xml|!--)", text):
         return workbook.read_html, msg("a web page with a table")

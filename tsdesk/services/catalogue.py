@@ -3,10 +3,15 @@
 from functools import cache
 from importlib import import_module
 
+import numpy as np
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import msg
 from tsdesk.data.names import canonical
-from tsdesk.data.objects import Group
+from tsdesk.data.objects import Series
 from tsdesk.services.context import Context
 from tsdesk.services.procedure import PROCEDURES, Procedure
+from tsdesk.services.targets import target_kinds
 
 _MODULES = (
     "workfile.structure",
@@ -53,16 +58,6 @@ def named(name: str) -> Procedure:
     return by_name()[name][0]
 
 
-def target_kinds(context: Context) -> tuple[str, ...]:
-    """What the target can be taken as, the most exact first. A list of one term is a series."""
-    item = context.page.objects.get(canonical(context.target))
-    if item is not None and item.kind not in ("series", "group"):
-        return item.kind, "object"
-    stored = () if item is None else (f"stored {item.kind}", "object")
-    count = len(item.terms) if isinstance(item, Group) else 1 if item else len(context.terms)
-    return ("series" if count == 1 else "group" if count else "empty", *stored)
-
-
 def offered_for(context: Context) -> list[Procedure]:
     """What a result window lists for its target."""
     kinds = set(target_kinds(context))
@@ -73,3 +68,15 @@ def offered_for(context: Context) -> list[Procedure]:
         and each.kind != "estimator"
         and (each.offered is None or each.offered(context))
     ]
+
+
+def first_view(context: Context) -> Procedure:
+    """What a double click shows: a forecast's fan chart, the graph of series that have values, or the first view."""
+    views = {each.name: each for each in offered_for(context) if each.kind == "view"}
+    if not views:
+        raise UserError(msg("“{name}” has nothing to show. Add series to it first.", name=context.target))
+    items = [context.page.objects.get(canonical(term)) for term in context.terms]
+    drawable = len(items) <= 12 and all(
+        item is None or (isinstance(item, Series) and not np.isnan(item.values).all()) for item in items
+    )
+    return views.get("fanchart") or (views.get("line") if drawable else None) or next(iter(views.values()))

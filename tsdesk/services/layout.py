@@ -7,8 +7,8 @@ import numpy as np
 from tsdesk.core.arrays import Floats, Mask
 from tsdesk.core.messages import Message, Text, msg
 from tsdesk.data.calendar import Calendar
-from tsdesk.econ.regression import Summary, summarise, t_tests
 from tsdesk.econ.least_squares import LeastSquares
+from tsdesk.econ.regression import Summary, summarise, t_tests
 from tsdesk.report.tables import Fixed, Periods, Table, TableColumn, facts
 
 

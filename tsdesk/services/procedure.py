@@ -25,7 +25,7 @@ class Procedure:
     """`targets` are the kinds of thing that it acts on; a plain command has none.
 
     `offered` says whether a result window lists it for its target, and `suggest` gives a dialog's first values.
-    `cost` estimates seconds, to decide whether the worker runs it.
+    A view that `asks_first` opens its dialog from the menu. `cost` estimates seconds, to decide whether the worker runs it.
     """
 
     name: str
@@ -37,6 +37,7 @@ class Procedure:
     menu: Menu = ""
     aliases: tuple[str, ...] = ()
     help: Message | str = ""
+    asks_first: bool = False
     offered: Callable[[Context], bool] | None = None
     suggest: Callable[[Context], dict[str, Any]] | None = None
     cost: Callable[[Context, Any], float] | None = None

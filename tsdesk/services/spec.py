@@ -23,8 +23,8 @@ Content = Literal[
 class Field:
     """A number that may be None is chosen automatically. `always` fields are logged even at their default.
 
-    `when` says whether the field matters given the others. `hidden` ones are for commands only, and a dialog
-    puts `first` ones at its top.
+    `when` says whether the field matters given the others. Forms show a `hidden` one only if a command set it,
+    and put `first` ones at their top.
     """
 
     label: Message

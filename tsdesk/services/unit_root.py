@@ -34,7 +34,7 @@ class UnitRootSpec(LevelSpec):
     test: Literal["adf", "pp", "kpss"] = option(
         msg("Test"), "adf", spelling="bare", choices=_TESTS, always=True
     )
-    differences: int = option(msg("Series in"), 0, key="dif", choices=DIFFERENCES)
+    differences: int = option(msg("Series in"), 0, key="dif", choices=DIFFERENCES, hidden=True)
     terms: Deterministic = option(
         msg("Include"),
         "const",

@@ -13,12 +13,14 @@ from tsdesk.core.messages import Message, msg
 from tsdesk.data.expr.syntax import Token, tokens
 from tsdesk.data.names import canonical, is_name, nearest
 from tsdesk.data.page import KIND_NAMES
-from tsdesk.services.catalogue import by_name, named, offered_for, target_kinds
+from tsdesk.services.catalogue import by_name, named, offered_for
 from tsdesk.services.context import Context
 from tsdesk.services.procedure import Procedure
 from tsdesk.services.spec import Spec, fields_of
 from tsdesk.services.spelling import read_spec
+from tsdesk.services.targets import target_kinds
 from tsdesk.services.workfile.assignment import split_assignment
+from tsdesk.workspace.statements import statements
 
 _UNNAMED = "untitled"
 
@@ -49,6 +51,17 @@ def parse_statement(text: str, context: Context) -> Request:
     if not call.target and call.name == "equation":
         return _declaration(call)
     return _on_target(call, context) if call.target else _command(call, context)
+
+
+def replaces_workfile(program: str) -> bool:
+    """Whether a statement opens, creates or closes a workfile, which would drop unsaved work."""
+    words = (re.match(r"\w*", each.text) for each in statements(program))
+    found = (
+        by_name().get(word[0].lower())
+        for word in words
+        if word and not word.string[word.end() :].lstrip().startswith(("=", "."))
+    )
+    return any(each and each[0].name in ("wfopen", "wfcreate", "wfclose", "wfexample") for each in found)
 
 
 def _request(procedure: Procedure, target: str, options: str, arguments: str) -> Request:

@@ -1,6 +1,6 @@
 """The open document, with its undo history. The only thing that changes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -30,7 +30,6 @@ class Session:
     def __init__(self, executor: Executor | None = None, *, keep_history: bool = True) -> None:
         self.executor = executor or InlineExecutor()
         self.state = State()
-        self.listeners: list[Callable[[], None]] = []
         self.undo_steps: list[Step] = []
         self.redo_steps: list[Step] = []
         self._keep_history = keep_history
@@ -63,13 +62,10 @@ class Session:
 
     def each(self, program: str) -> Iterator[Result]:
         """Run a program, a statement at a time. Each one is an undo step; a failure ends the run."""
-        try:
-            for result in self.executor.run(self.state, list(statements(program))):
-                if result.error is None:
-                    self._advance(result)
-                yield result
-        finally:
-            self._notify()
+        for result in self.executor.run(self.state, list(statements(program))):
+            if result.error is None:
+                self._advance(result)
+            yield result
 
     def run(self, program: str) -> list[Result]:
         """All or nothing, as one undo step. Raises UserError."""
@@ -80,7 +76,6 @@ class Session:
             last = results[-1]
             replaced = any(result.replaced for result in results)
             self._advance(replace(last, replaced=replaced, statement=results[0].statement))
-            self._notify()
         return results
 
     def preview(self, command: str, *, inline: bool = False) -> Result:
@@ -90,6 +85,10 @@ class Session:
         if result.error is not None:
             raise result.error
         return result
+
+    def commit(self, previewed: Result) -> None:
+        """Keep a preview that was made from the present state, which spares reading a large file twice."""
+        self._advance(previewed)
 
     def log_view(self, command: str, replacing: str = "") -> None:
         """Log a view that is already drawn. While its options are being adjusted, only the last is kept."""
@@ -108,7 +107,6 @@ class Session:
 
     def recover(self, state: State) -> None:
         self.state, self._saved, self.undo_steps, self.redo_steps = state, None, [], []
-        self._notify()
 
     def undo(self) -> None:
         self._travel(self.undo_steps, self.redo_steps)
@@ -124,7 +122,6 @@ class Session:
 
     def _set(self, document: Document) -> None:
         self.state = replace(self.state, document=document)
-        self._notify()
 
     def _advance(self, result: Result) -> None:
         old, new = self.document, result.state.document
@@ -141,10 +138,6 @@ class Session:
         self.state = result.state
         if result.on_disk:
             self.mark_saved()
-
-    def _notify(self) -> None:
-        for listener in self.listeners:
-            listener()
 
 
 def _differ(first: Page, second: Page) -> bool:

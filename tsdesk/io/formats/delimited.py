@@ -165,8 +165,6 @@ def read_delimited(path: Path, options: ReadOptions) -> Imported:
         return read_text(decoded(path.read_bytes(), options.encoding), options)
     remarks = Remarks()
     head = text_sheet("\n".join(lines), options, remarks)
-    if options.preview:
-        return Imported((read_sheet(head, options, remarks),), remarks, partial=True)
     check_size(int(0.5 * size / len(start) * text.count("\n")), head.grid.shape[1])
 
     def read_body(first: int, mark: str, dates: tuple[int, ...]) -> list[np.ndarray]:

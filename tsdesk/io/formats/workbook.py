@@ -14,12 +14,13 @@ from tsdesk.core.messages import msg
 from tsdesk.data.objects import Series
 from tsdesk.data.page import Page
 from tsdesk.io.encoding import decoded
-from tsdesk.io.files import check_archive
+from tsdesk.io.files import check_archive, reading
 from tsdesk.io.formats.delimited import text_sheet
 from tsdesk.io.imported import Imported, NoData, ReadOptions, Remarks
 from tsdesk.io.tabular.layout import is_words
 from tsdesk.io.tabular.sheet import Sheet, grid_of, read_sheet
 
+SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CELL = re.compile(rb' r="([A-Z]{1,3})([0-9]{1,10})"[^>]*[^/]>')
 _REPEATS = re.compile(
     rb'number-(rows|columns)-repeated="([0-9]{1,20})"[^>]*(?:>\s*<table:table-cell[^>]*)?office:value'
@@ -71,7 +72,7 @@ def _best_sheet(
         remarks.notes.insert(
             0, msg("The sheet “{name}” was read. Other sheets: {others}.", name=name, others=others)
         )
-    return Imported((page,), remarks, tuple(names))
+    return Imported((page,), remarks)
 
 
 def _sheet(rows: Sequence[Any], options: ReadOptions, remarks: Remarks) -> Sheet:
@@ -105,14 +106,19 @@ def _check_extent(archive: zipfile.ZipFile) -> None:
         check_size(rows, min(columns * 4, 100_000))
 
 
-def read_workbook(path: Path, options: ReadOptions) -> Imported:
+def _opened(path: Path) -> Any:
     from python_calamine import CalamineWorkbook
 
     if zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             check_archive(archive)
             _check_extent(archive)
-    with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+    with path.open("rb") as file:
+        return CalamineWorkbook.from_filelike(file)
+
+
+def read_workbook(path: Path, options: ReadOptions) -> Imported:
+    with _opened(path) as book:
 
         def rows_of(name: str) -> list[list[Any]]:
             rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
@@ -122,6 +128,18 @@ def read_workbook(path: Path, options: ReadOptions) -> Imported:
             ]
 
         return _best_sheet(book.sheet_names, rows_of, options)
+
+
+def sheet_names(path: Path) -> list[str]:
+    """Empty unless the file is a workbook."""
+    try:
+        with reading(path, ""), path.open("rb") as file:
+            if not file.read(4).startswith(SIGNATURES):
+                return []
+            with _opened(path) as book:
+                return book.sheet_names
+    except UserError:
+        return []
 
 
 class _Tables(HTMLParser):

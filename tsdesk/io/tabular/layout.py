@@ -173,7 +173,7 @@ def _tried(
         return None
     titles = [[cell for cell in head[max(first - 4, 0) : first, j] if cell != ""] for j in columns]
     hinted = forced or all(any(map(suggests_dates, each)) for each in titles)
-    only_numbers = style != "cells" and all(is_number(cell) for cell in cells[rows]) or found[0].numeric
+    only_numbers = (style != "cells" and all(is_number(cell) for cell in cells[rows])) or found[0].numeric
     if only_numbers and not _believable(found, style, hinted, leading) and not forced:
         return None
     return DatePlace(columns, style, first, len(set(found)), certain=hinted or not only_numbers)
@@ -184,7 +184,7 @@ def _believable(dates: list[DateCell], style: Style, hinted: bool, leading: bool
     if len({date.kind for date in dates}) > 1:
         return False
     parts = 12 if max(date.part for date in dates) > 4 else max(date.part for date in dates)
-    by_day = dates[0].kind == "day" and style != "serial" or len({date.day for date in dates}) > 5
+    by_day = (dates[0].kind == "day" and style != "serial") or len({date.day for date in dates}) > 5
     times: Floats = np.array(
         [(d.year * parts + d.part) * (31 if by_day else 1) + d.day * by_day for d in dates]
     )

@@ -33,8 +33,10 @@ class QSpec(LevelSpec):
 
 @dataclass(frozen=True, kw_only=True)
 class CorrelogramSpec(QSpec):
-    differences: int = option(msg("Series in"), 0, key="d", aliases=("dif",), choices=DIFFERENCES)
-    seasonal: bool = option(msg("Seasonal difference"), False, key="sd")
+    differences: int = option(
+        msg("Series in"), 0, key="d", aliases=("dif",), choices=DIFFERENCES, hidden=True
+    )
+    seasonal: bool = option(msg("Seasonal difference"), False, key="sd", hidden=True)
 
 
 def differenced(term: str, regular: int, season: int = 0) -> str:

@@ -43,7 +43,7 @@ def sheet(context: Context, spec: Spec) -> Report:
     return _values(context, context.terms)[0]
 
 
-@procedure("show", msg("Show series or expressions"), menu="series", aliases=("print",))
+@procedure("show", msg("Show series or expressions"), kind="action", menu="series", aliases=("print",))
 def show(context: Context, spec: ShowSpec) -> Outcome:
     report, by_period = _values(context, expand_terms(spec.terms, context.page))
     return Outcome(report, show=(spec.terms, "sheet") if by_period else None)

@@ -112,14 +112,14 @@ class OpenSpec(Spec):
             )
         return {f.name: getattr(spec, f.name) for f in fields(cls) if getattr(spec, f.name) != f.default}
 
-    def read_options(self, preview: bool = False) -> ReadOptions:
+    def read_options(self) -> ReadOptions:
         try:
             "".encode(codecs.lookup(self.encoding or "utf-8").name)
         except (LookupError, ValueError) as error:
             message = msg("“{name}” is not an encoding. Try utf-8 or cp1252.", name=self.encoding)
             raise UserError(message, field="encoding") from error
-        shared = {f.name: getattr(self, f.name) for f in fields(ReadOptions) if f.name != "preview"}
-        return ReadOptions(**shared, preview=preview)
+        shared = {f.name: getattr(self, f.name) for f in fields(ReadOptions)}
+        return ReadOptions(**shared)
 
 
 def _located(context: Context, text: str) -> Path:
@@ -241,6 +241,13 @@ def refresh(context: Context, spec: Spec) -> Outcome:
     workfile, notes, warnings = context.workfile, list[Message](), list[Message]()
     latest = {(each.path, each.options, each.destination): each for each in workfile.sources}
     sources = [each for each in latest.values() if each.destination in workfile.page_names]
+    if any(Path(each.path).exists() for each in sources):
+        missing = [each for each in sources if not Path(each.path).exists()]
+        warnings += [
+            msg("The file “{path}” does not exist. Check its name and folder.", path=each.path)
+            for each in missing
+        ]
+        sources = [each for each in sources if each not in missing]
     if not sources:
         raise UserError(msg("No data of this workfile came from a file. Import one first."))
     for source in sources:

@@ -1,0 +1,111 @@
+"""A table on screen. Cells are formatted only when they show, so its length does not matter."""
+
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt
+from PySide6.QtGui import QFont, QFontMetrics, QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QFrame, QHeaderView, QSizePolicy, QStyle, QTableView
+
+from tsdesk.core.messages import translate
+from tsdesk.render.cells import cell_text, folded, is_text_column
+from tsdesk.render.text import spreadsheet_text
+from tsdesk.report.tables import Table
+
+Index = QModelIndex | QPersistentModelIndex
+LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_MEASURED_ROWS = 60
+
+
+class TableModel(QAbstractTableModel):
+    def __init__(self, table: Table) -> None:
+        super().__init__()
+        self.table = table
+        self._alignments = [LEFT if is_text_column(column) else RIGHT for column in table.columns]
+
+    def rowCount(self, parent: Index | None = None) -> int:
+        return self.table.length
+
+    def columnCount(self, parent: Index | None = None) -> int:
+        return len(self.table.columns)
+
+    def text(self, row: int, column: int) -> str:
+        return cell_text(self.table.columns[column].cells[row], self.table.columns[column].decimals)
+
+    def data(self, index: Index, role: int = 0) -> Any:
+        if role == 0:
+            return self.text(index.row(), index.column())
+        return self._alignments[index.column()] if role == 7 else None
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        if orientation == Qt.Orientation.Vertical:
+            return None
+        if role == Qt.ItemDataRole.DisplayRole:
+            return translate(self.table.columns[section].heading)
+        return self._alignments[section] if role == Qt.ItemDataRole.TextAlignmentRole else None
+
+
+class TablePanel(QTableView):
+    """As large as its content, up to `most_rows`; past them it scrolls."""
+
+    def __init__(self, table: Table, most_rows: int = 60) -> None:
+        super().__init__()
+        self.table = table
+        self._model = TableModel(folded(table))
+        self._most_rows = most_rows
+        self.setProperty("role", "results")
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setAlternatingRowColors(True)
+        self.setTabKeyNavigation(False)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Preferred)
+        self.setAccessibleName(translate(table.title))
+        rows, columns = self.verticalHeader(), self.horizontalHeader()
+        rows.hide()
+        rows.setMinimumSectionSize(10)
+        rows.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        rows.setDefaultSectionSize(self.fontMetrics().height() + 5)
+        columns.setVisible(table.has_headings)
+        columns.setHighlightSections(False)
+        columns.setFixedHeight(self.fontMetrics().height() + 9)
+        self.setModel(self._model)
+        self._fit_columns()
+
+    def _fit_columns(self) -> None:
+        bold, model = QFont(self.font()), self._model
+        bold.setBold(True)
+        length, plain, heavy = model.rowCount(), self.fontMetrics(), QFontMetrics(bold)
+        measured = [*range(0, length, 1 + length // _MEASURED_ROWS), *range(length)[-1:]]
+        for index, column in enumerate(model.table.columns):
+            texts = sorted(
+                (model.text(row, index) for row in measured[: 2000 // len(model.table.columns) + 2]), key=len
+            )
+            widths = [
+                heavy.horizontalAdvance(translate(column.heading)),
+                *map(plain.horizontalAdvance, texts[-4:]),
+            ]
+            self.setColumnWidth(index, min(max(widths) + 20, 520))
+
+    def sizeHint(self) -> QSize:
+        bar = self.style().pixelMetric(QStyle.PixelMetric.PM_ScrollBarExtent)
+        rows, width = self._model.rowCount(), self.horizontalHeader().length() + 2
+        height = min(rows, self._most_rows) * self.verticalHeader().defaultSectionSize() + 2
+        height += self.horizontalHeader().height() * self.table.has_headings + bar * (width > 800)
+        return QSize(width + bar * (rows > self._most_rows), height)
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(60, min(self.sizeHint().height(), 90))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy) and self.selectionModel().hasSelection():
+            area = self.selectionModel().selection()[0]
+            columns = range(area.left(), area.right() + 1)
+            lines = (
+                "\t".join(spreadsheet_text(self._model.text(row, column)) for column in columns)
+                for row in range(area.top(), area.bottom() + 1)
+            )
+            QGuiApplication.clipboard().setText("\n".join(lines))
+        else:
+            super().keyPressEvent(event)

@@ -1,0 +1,83 @@
+"""Small widgets that the panels and the window share."""
+
+from html import escape
+
+from PySide6.QtCore import QPoint, QRect, QSize, Qt
+from PySide6.QtWidgets import QLabel, QLayout, QLayoutItem, QWidget
+
+
+def label(text: str = "", role: str = "", *, wrap: bool = False, selectable: bool = False) -> QLabel:
+    """Always plain text, so that a name such as `<b>x</b>` shows as it is. The style sheet knows the roles."""
+    widget = QLabel(text)
+    widget.setTextFormat(Qt.TextFormat.PlainText)
+    widget.setProperty("role", role)
+    widget.setWordWrap(wrap)
+    if selectable:
+        widget.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    return widget
+
+
+def set_role(widget: QWidget, role: str) -> None:
+    widget.setProperty("role", role)
+    widget.style().unpolish(widget)
+    widget.style().polish(widget)
+
+
+def tip(text: str) -> str:
+    """A tool tip that shows the text as it is."""
+    return f"<qt>{escape(text)}</qt>" if text else ""
+
+
+class FlowLayout(QLayout):
+    """Left to right, and on to the next line. A widget with the property `whole_line` gets a line to itself."""
+
+    def __init__(self, parent: QWidget | None = None, across: int = 14, down: int = 6) -> None:
+        super().__init__(parent)
+        self._items: list[QLayoutItem] = []
+        self._across, self._down = across, down
+        self.setContentsMargins(0, 0, 0, 0)
+
+    def addItem(self, item: QLayoutItem) -> None:
+        self._items.append(item)
+
+    def count(self) -> int:
+        return len(self._items)
+
+    def itemAt(self, index: int) -> QLayoutItem | None:
+        return self._items[index] if 0 <= index < len(self._items) else None
+
+    def takeAt(self, index: int) -> QLayoutItem | None:  # type: ignore[override]
+        return self._items.pop(index) if 0 <= index < len(self._items) else None
+
+    def hasHeightForWidth(self) -> bool:
+        return True
+
+    def heightForWidth(self, width: int) -> int:
+        return self._arrange(QRect(0, 0, width, 0), move=False)
+
+    def setGeometry(self, rect: QRect) -> None:
+        super().setGeometry(rect)
+        self._arrange(rect, move=True)
+
+    def sizeHint(self) -> QSize:
+        return QSize(100, 0)
+
+    def minimumSize(self) -> QSize:
+        return QSize(0, 0)
+
+    def _arrange(self, rect: QRect, move: bool) -> int:
+        x, y, line = 0, 0, 0
+        for item in self._items:
+            widget = item.widget()
+            if widget is None or item.isEmpty():
+                continue
+            width = (
+                rect.width() if widget.property("whole_line") else min(item.sizeHint().width(), rect.width())
+            )
+            height = item.heightForWidth(width) if item.hasHeightForWidth() else item.sizeHint().height()
+            if x and x + width > rect.width():
+                x, y, line = 0, y + line + self._down, 0
+            if move:
+                item.setGeometry(QRect(rect.topLeft() + QPoint(x, y), QSize(width, height)))
+            x, line = x + width + self._across, max(line, height)
+        return y + line

@@ -1,0 +1,48 @@
+"""The system's dialogs for choosing a file."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QStandardPaths
+from PySide6.QtWidgets import QFileDialog
+
+from tsdesk.core.messages import tr
+from tsdesk.ui.desk import Desk
+from tsdesk.ui.messages import ask
+
+
+def _folder(desk: Desk) -> Path:
+    documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
+    return next(
+        path
+        for path in map(Path, (desk.settings.folder or documents, documents, Path.cwd()))
+        if path.is_dir()
+    )
+
+
+def choose_source(desk: Desk, title: str, suffixes: tuple[str, ...]) -> Path | None:
+    patterns = " ".join(f"*{suffix}" for suffix in suffixes)
+    filters = f"{tr('Files that tsdesk reads')} ({patterns});;{tr('All files')} (*)"
+    chosen, _ = QFileDialog.getOpenFileName(
+        desk.window, title, str(_folder(desk)), filters, options=QFileDialog.Option.HideNameFilterDetails
+    )
+    return Path(chosen) if chosen else None
+
+
+def choose_destination(desk: Desk, title: str, stem: str, kinds: dict[str, str]) -> Path | None:
+    """`kinds` has the name of each suffix. The suffix that is typed wins over the one that is chosen."""
+    filters = {f"{name} (*{suffix})": suffix for suffix, name in kinds.items()}
+    start = _folder(desk) / (stem + (next(iter(kinds)) if len(kinds) == 1 else ""))
+    chosen, kind = QFileDialog.getSaveFileName(desk.window, title, str(start), ";;".join(filters))
+    if not chosen:
+        return None
+    path = Path(chosen)
+    if path.suffix.lower() not in kinds:
+        path = path.with_name(path.name + filters.get(kind, next(iter(kinds))))
+        # The system's dialog asked about another name.
+        if (
+            path.exists()
+            and ask(desk.window, tr("“{name}” exists. Replace it?", name=path.name), tr("Replace")) is None
+        ):
+            return None
+    desk.settings.folder = str(path.parent)
+    return path

@@ -1,0 +1,155 @@
+"""The bottom of the window: the log, the latest messages, and the command line."""
+
+import re
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QKeyEvent, QTextCharFormat
+from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QPlainTextEdit, QWidget
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import tr, translate
+from tsdesk.render.cells import text_rows
+from tsdesk.render.panels.widgets import label
+from tsdesk.services.catalogue import by_name, offered_for
+from tsdesk.ui import theme
+from tsdesk.ui.desk import Desk
+from tsdesk.ui.forms.completion import CompletingEdit, expression_words
+from tsdesk.workspace.interpreter import Result
+
+_MOST_LINES, _LONGEST_LINE = 2_000, 300
+
+
+class _CommandLine(CompletingEdit):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(self._words_after)
+        self._desk = desk
+        self.history: list[str] = []
+        self._back = 0
+
+    def _words_after(self, before: str) -> list[str]:
+        page, owner = self._desk.page, re.search(r"(\w+)\.$", before)
+        if owner and re.match(r"\s*equation\b", before):
+            return [name for name, found in by_name().items() if found[0].kind == "estimator"]
+        words = expression_words(page, before)
+        if owner and page and owner[1].lower() in page.objects:
+            return [
+                *(each.name for each in offered_for(self._desk.session.context(owner[1]))),
+                *(w for w in words if w[0] == "@"),
+            ]
+        return (
+            []
+            if owner
+            else words
+            if before.strip()
+            else [*(page.objects if page else ()), "equation", *by_name()]
+        )
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down) and not self.suggesting:
+            self._back = min(
+                max(self._back + (1 if event.key() == Qt.Key.Key_Up else -1), 0), len(self.history)
+            )
+            self.setText(self.history[-self._back] if self._back else "")
+        else:
+            self._back = 0
+            super().keyPressEvent(event)
+
+
+def _pane(name: str) -> QPlainTextEdit:
+    pane = QPlainTextEdit(readOnly=True, placeholderText=name, accessibleName=name)  # type: ignore[call-overload]
+    pane.setFrameShape(QFrame.Shape.NoFrame)
+    pane.setMaximumBlockCount(_MOST_LINES)
+    pane.setMinimumHeight(24)
+    return pane
+
+
+class Console(QWidget):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk = desk
+        self._shown: tuple[str, ...] = ()
+        self.log, self.messages = _pane(tr("Every click writes its command here.")), _pane("")
+        self.line = _CommandLine(desk)
+        self.log.setFont(theme.fixed_font())
+        self.messages.setAccessibleName(tr("Messages"))
+        self.line.setAccessibleName(tr("Command"))
+        self.line.setPlaceholderText(tr("Type a command, such as: series dy = dlog(y)"))
+        prompt = QHBoxLayout()
+        prompt.setContentsMargins(8, 4, 8, 5)
+        prompt.setSpacing(8)
+        prompt.addWidget(label(tr("Command"), "muted"))
+        prompt.addWidget(self.line)
+        layout = QGridLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setHorizontalSpacing(3)
+        layout.setVerticalSpacing(0)
+        layout.addWidget(self.log, 0, 0)
+        layout.addWidget(self.messages, 0, 1)
+        layout.addLayout(prompt, 1, 0, 1, 2)
+        self.line.returnPressed.connect(self._run)
+        desk.changed.connect(self._follow_log)
+        desk.finished.connect(self._show_results)
+        desk.failed.connect(self.show_error)
+        self._follow_log()
+
+    def _run(self) -> None:
+        text = self.line.text().strip()
+        if not text or not self._desk.may_run(text):
+            return
+        if self.line.history[-1:] != [text]:
+            self.line.history.append(text)
+        failure = self._desk.run_program(text)
+        if failure is None:
+            self.line.clear()
+        elif failure.error is not None and failure.error.source == text:
+            self.line.setSelection(self.line.text().index(text) + failure.error.position, 1)
+        self.line.setFocus()
+
+    def _follow_log(self) -> None:
+        log, shown = self._desk.session.document.log, self._shown
+        if log is shown:
+            return
+        if log[: len(shown)] != shown:
+            self.log.clear()
+            shown = ()
+        lines = [
+            line if len(line) < _LONGEST_LINE else f"{line[:_LONGEST_LINE]}…"
+            for line in log[len(shown) :][-_MOST_LINES:]
+        ]
+        if lines:
+            self.log.appendPlainText("\n".join(lines))
+        self.log.verticalScrollBar().setValue(self.log.verticalScrollBar().maximum())
+        self._shown = log
+
+    def _write(self, text: str, colour: str, fixed: bool = False) -> None:
+        style, cursor = QTextCharFormat(), self.messages.textCursor()
+        style.setForeground(QColor(colour))
+        style.setFont(theme.fixed_font() if fixed else self.font())
+        cursor.movePosition(cursor.MoveOperation.End)
+        cursor.insertText(f"\n{text}" if cursor.position() else text, style)
+        self.messages.verticalScrollBar().setValue(0)
+
+    def _reset(self, background: str = "") -> None:
+        self.messages.clear()
+        self.messages.setStyleSheet(f"QPlainTextEdit {{ background: {background}; }}" if background else "")
+
+    def _show_results(self, results: list[Result]) -> None:
+        colours, results = theme.current(), results[-200:]
+        warnings = [warning for result in results for warning in result.warnings]
+        self._reset(colours.warning[1] if warnings else "")
+        for warning in warnings:
+            self._write(translate(warning), colours.warning[0])
+        for result in results:
+            # A result with no window of its own, such as `show @mean(x)`, is told here.
+            for table in result.report.tables if result.report and not result.show else ():
+                for row in text_rows(table, 50):
+                    self._write(" = ".join(row), colours.plots.text, fixed=True)
+            for note in result.notes:
+                self._write(translate(note), colours.plots.text)
+
+    def show_error(self, error: UserError) -> None:
+        colour, background = theme.current().error
+        self._reset(background)
+        self._write(str(error), colour)
+        if error.source:
+            self._write(error.pointer(), colour, fixed=True)

@@ -1,0 +1,148 @@
+"""The session as the window sees it: signals, and a progress dialog while the worker runs."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from PySide6.QtCore import QEventLoop, QObject, Qt, Signal
+from PySide6.QtWidgets import QApplication, QProgressDialog, QWidget
+
+from tsdesk.core.errors import Cancelled, UserError
+from tsdesk.core.messages import msg, tr
+from tsdesk.data.page import Page
+from tsdesk.ui.messages import complain
+from tsdesk.ui.settings import Settings
+from tsdesk.workspace.interpreter import Result, State
+from tsdesk.workspace.parser import replaces_workfile
+from tsdesk.workspace.session import Session
+from tsdesk.workspace.statements import Statement
+from tsdesk.workspace.worker import WorkerExecutor
+
+_PATIENCE_SECONDS = 0.4
+
+
+class Stopped(UserError):
+    def __init__(self) -> None:
+        super().__init__(msg("Cancelled."))
+
+
+class Desk(QObject):
+    """`changed` follows every change of the document, and `finished` brings the results of what was run."""
+
+    changed = Signal()
+    finished = Signal(list)
+    failed = Signal(object)
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__()
+        self.settings = settings
+        self.worker = WorkerExecutor(self._waiting)
+        self.session = Session(self.worker)
+        self.window: QWidget | None = None
+        self.may_discard: Callable[[], bool] = lambda: True
+        self.busy = False
+        self._started = 0.0
+        self._progress: QProgressDialog | None = None
+
+    @property
+    def page(self) -> Page | None:
+        return self.session.workfile.page if self.session.workfile else None
+
+    def run(self, commands: str) -> list[Result]:
+        """As one undo step. Raises UserError."""
+        with self._working():
+            results = self.session.run(commands)
+        self._announce(results)
+        return results
+
+    def attempt(self, commands: str) -> bool:
+        try:
+            self.run(commands)
+        except Stopped as error:
+            self.failed.emit(error)
+        except UserError as error:
+            complain(self.window, error)
+        else:
+            return True
+        return False
+
+    def may_run(self, program: str) -> bool:
+        return not replaces_workfile(program) or self.may_discard()
+
+    def recover(self, state: State) -> None:
+        self.session.recover(state)
+        self._announce([Result(Statement(1, ""), state, replaced=True)])
+
+    def run_program(self, program: str) -> Result | None:
+        """Statement by statement, keeping those that succeed. Gives the one that failed, if any."""
+        results: list[Result] = []
+        problem: UserError | None = None
+        try:
+            with self._working():
+                for result in self.session.each(program):
+                    results.append(result)
+        except UserError as error:
+            problem = error
+        failure = results.pop() if results and results[-1].error else None
+        self._announce(results)
+        if problem or failure:
+            self.failed.emit(failure.error if failure else problem)
+        return failure
+
+    def preview(self, command: str) -> Result:
+        with self._working():
+            return self.session.preview(command)
+
+    def commit(self, previewed: Result) -> None:
+        self.session.commit(previewed)
+        self._announce([previewed])
+
+    def log_view(self, command: str, replacing: str = "") -> None:
+        self.session.log_view(command, replacing)
+        self.changed.emit()
+
+    def undo(self) -> None:
+        self.session.undo()
+        self._announce([])
+
+    def redo(self) -> None:
+        self.session.redo()
+        self._announce([])
+
+    def _announce(self, results: list[Result]) -> None:
+        self.finished.emit(results)
+        self.changed.emit()
+
+    @contextmanager
+    def _working(self) -> Iterator[None]:
+        if self.busy:
+            raise UserError(msg("Another calculation is running. Wait for it, or cancel it."))
+        self.busy, self._started = True, time.monotonic()
+        try:
+            yield
+        except Cancelled as error:
+            raise Stopped from error
+        finally:
+            self.busy = False
+            if self._progress is not None:
+                self._progress.hide()
+                self._progress.deleteLater()
+                self._progress = None
+
+    def _waiting(self, fraction: float | None) -> bool:
+        if self._progress is None and time.monotonic() - self._started > _PATIENCE_SECONDS:
+            parent = QApplication.activeModalWidget() or self.window
+            self._progress = QProgressDialog(tr("Working…"), tr("Cancel"), 0, 0, parent)
+            self._progress.setWindowTitle("tsdesk")
+            self._progress.setWindowModality(Qt.WindowModality.ApplicationModal)
+            self._progress.setAutoReset(False)
+            self._progress.show()
+        if self._progress is None:
+            # Until the modal dialog is up, clicks wait their turn.
+            QApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
+            return False
+        if fraction is not None and not self._progress.wasCanceled():
+            self._progress.setMaximum(100)
+            self._progress.setValue(min(int(100 * fraction), 99))
+        QApplication.processEvents()
+        return self._progress.wasCanceled()

@@ -1,0 +1,1 @@
+"""Dialogs. Most are generated from a Spec; the most used are laid out by hand."""

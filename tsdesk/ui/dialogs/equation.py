@@ -1,0 +1,172 @@
+"""The equation dialog: a typed list, and pickers and (p,d,q)(P,D,Q) boxes, kept in step."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QFormLayout,
+    QGridLayout,
+    QGroupBox,
+    QHBoxLayout,
+    QLayout,
+    QSpinBox,
+    QVBoxLayout,
+)
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import msg, tr
+from tsdesk.data.expr.terms import split_terms
+from tsdesk.render.panels.widgets import label
+from tsdesk.services.equation.orders import Orders, read_orders
+from tsdesk.services.spec import Field
+from tsdesk.ui.dialogs.procedure import ProcedureDialog
+from tsdesk.ui.forms.editors import make_editor
+from tsdesk.workspace.interpreter import Result
+
+_LAG_KINDS = ("ar", "sar", "ma", "sma")
+
+
+def order_box(name: str, caption: str, most: int, least: int = 0) -> QSpinBox:
+    box = QSpinBox()
+    box.setObjectName(name)
+    box.setAccessibleName(caption)
+    box.setRange(least, most)
+    box.setMinimumWidth(52)
+    return box
+
+
+class EquationDialog(ProcedureDialog):
+    def build(self) -> QLayout:
+        workfile = self.desk.session.context().workfile
+        self._page, self._syncing = workfile.page, False
+        self._orders = Orders(season=workfile.page.calendar.frequency.season, constant=True)
+        self.series = make_editor(Field(msg("Series"), "", name="series", content="series"), workfile)
+        self.regressors = make_editor(
+            Field(
+                msg("Regressors"),
+                "",
+                name="regressors",
+                content="terms",
+                help=msg("Optional, such as x x(-1) @trend"),
+            ),
+            workfile,
+        )
+        self.log, self.constant = QCheckBox(tr("Logarithm")), QCheckBox(tr("Constant"))
+        captions = {"ar": "AR (p)", "d": tr("Differences (d)"), "ma": "MA (q)"}
+        captions |= {"sar": "AR (P)", "seasonal_d": tr("Differences (D)"), "sma": "MA (Q)"}
+        self.boxes = {
+            name: order_box(name, text, 36 if name in ("ar", "ma") else 2) for name, text in captions.items()
+        }
+        self.boxes["season"] = order_box("season", tr("Period (s)"), 400, 1)
+        self.fit_line = label(role="muted")
+
+        top = self.form.column(["formula"], self.target_row(QFormLayout()))
+        options = QGroupBox(tr("Estimation"))
+        both = QHBoxLayout(options)
+        both.addLayout(self.form.column(["sample", "method", "no_backcast"]), 1)
+        both.addSpacing(12)
+        both.addLayout(
+            self.form.column(
+                [
+                    name
+                    for name in self.form.fields
+                    if name not in ("formula", "sample", "method", "no_backcast")
+                ]
+            )
+        )
+        layout = QVBoxLayout()
+        layout.addLayout(top)
+        for widget in (self._model_box(), options, self.fit_line):
+            layout.addWidget(widget)
+        layout.addStretch()
+        self._connect()
+        self._read_list()
+        self.form.editors["formula"].input.setFocus()
+        return layout
+
+    def _model_box(self) -> QGroupBox:
+        box = QGroupBox(tr("Or build it here"))
+        grid, row = QGridLayout(box), QHBoxLayout()
+        row.addWidget(self.series.widget, 1)
+        row.addWidget(self.log)
+        row.addWidget(self.constant)
+        for line, text in enumerate((tr("Series"), tr("Regular"), tr("Seasonal"), tr("Regressors"))):
+            grid.addWidget(label(text), line, 0)
+        grid.addLayout(row, 0, 1, 1, 9)
+        for index, spin in enumerate(self.boxes.values()):
+            line, place = (1, index) if index < 3 else (2, index - 3)
+            grid.addWidget(
+                label(spin.accessibleName(), "muted"), line, 1 + 2 * place, Qt.AlignmentFlag.AlignRight
+            )
+            grid.addWidget(spin, line, 2 + 2 * place)
+        grid.addWidget(self.regressors.widget, 3, 1, 1, 9)
+        grid.setColumnStretch(9, 1)
+        grid.setHorizontalSpacing(10)
+        return box
+
+    def _connect(self) -> None:
+        self.form.editors["formula"].changed.connect(self._read_list)
+        for signal in (self.series.changed, self.regressors.changed, self.log.toggled, self.constant.toggled):
+            signal.connect(partial(self._write_list, ""))
+        for name, box in self.boxes.items():
+            box.valueChanged.connect(partial(self._write_list, name))
+
+    def _read_list(self) -> None:
+        if self._syncing:
+            return
+        text = self.form.editors["formula"].read()
+        try:
+            self._orders = orders = read_orders(text, self._page) if text else self._orders
+        except UserError:
+            return
+        self._syncing = True
+        self.series.write(orders.series)
+        self.regressors.write(" ".join(orders.regressors))
+        self.log.setChecked(orders.log)
+        self.constant.setChecked(orders.constant)
+        for name, box in self.boxes.items():
+            box.setValue(orders.order(name) if name in _LAG_KINDS else getattr(orders, name))
+        self._enable_seasonal()
+        self._syncing = False
+
+    def _write_list(self, changed: str, *_: object) -> None:
+        if self._syncing:
+            return
+        orders, values = self._orders, {name: box.value() for name, box in self.boxes.items()}
+        if changed in _LAG_KINDS:
+            orders = replace(orders, terms=orders.terms_with(changed, values[changed]))
+        elif changed == "season":
+            orders = replace(orders, terms=orders.terms_for_season(values["season"]))
+        self._orders = replace(
+            orders,
+            series=self.series.read(),
+            log=self.log.isChecked(),
+            constant=self.constant.isChecked(),
+            regressors=tuple(split_terms(self.regressors.read())),
+            d=values["d"],
+            seasonal_d=values["seasonal_d"],
+            season=values["season"],
+        )
+        self._syncing = True
+        self.form.set_value("formula", self._orders.text if self._orders.series else "")
+        self._enable_seasonal()
+        self._syncing = False
+
+    def _enable_seasonal(self) -> None:
+        for name in ("sar", "seasonal_d", "sma"):
+            self.boxes[name].setEnabled(self._orders.season > 1 or self.boxes[name].value() > 0)
+
+    def show_preview(self, result: Result | None) -> None:
+        super().show_preview(result)
+        if result is not None and result.report is not None:
+            summary = result.report.table("summary")
+            values = {key: summary.cell(key) for key in ("observations", "aic", "schwarz")}
+            self.fit_line.setText(
+                tr("{observations} observations; Akaike {aic:.4f}; Schwarz {schwarz:.4f}", **values)
+            )
+
+    def check(self) -> None:
+        self.fit_line.setText("")
+        super().check()

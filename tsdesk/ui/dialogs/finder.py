@@ -1,0 +1,80 @@
+"""Ctrl+K: find any procedure by its English or Spanish name, or by its command."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QVBoxLayout, QWidget
+
+from tsdesk.core.messages import LANGUAGES, Text, tr, translate
+from tsdesk.data.names import without_accents
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`words` are other things to find it by."""
+
+    title: Text
+    command: str
+    run: Callable[[], object]
+    words: tuple[Text, ...] = ()
+
+    def rank(self, query: str) -> int | None:
+        titles = [without_accents(translate(self.title, code)) for code in LANGUAGES]
+        others = [without_accents(translate(text, code)) for text in self.words for code in LANGUAGES]
+        if not all(word in " ".join([*titles, self.command, *others]) for word in query.split()):
+            return None
+        return (
+            0
+            if query == self.command or any(t.startswith(query) for t in titles)
+            else 1
+            if any(query in t for t in titles)
+            else 2
+        )
+
+
+class Finder(QDialog):
+    def __init__(self, parent: QWidget, entries: Sequence[Entry]) -> None:
+        super().__init__(parent)
+        self.chosen: Entry | None = None
+        self._entries, self._shown = entries, list[Entry]()
+        self.setWindowTitle(tr("Find a procedure"))
+        self.query, self.list = QLineEdit(), QListWidget()
+        self.query.setPlaceholderText(tr("Type a name, in English or Spanish"))
+        layout = QVBoxLayout(self)
+        layout.addWidget(self.query)
+        layout.addWidget(self.list)
+        self.list.setSpacing(2)
+        self.query.textChanged.connect(self._filter)
+        self.query.returnPressed.connect(self._choose)
+        self.list.itemClicked.connect(self._choose)
+        self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.resize(520, 400)
+        self._filter("")
+
+    def _filter(self, text: str) -> None:
+        ranks = [
+            (entry.rank(without_accents(text.strip())), index) for index, entry in enumerate(self._entries)
+        ]
+        self._shown = [
+            self._entries[index] for _, index in sorted(each for each in ranks if each[0] is not None)
+        ]
+        self.list.clear()
+        self.list.addItems(
+            [translate(e.title) + f"   ({e.command})" * bool(e.command) for e in self._shown]
+            or [tr("Nothing has that name.")]
+        )
+        self.list.setCurrentRow(0)
+
+    def _choose(self) -> None:
+        if self._shown:
+            self.chosen = self._shown[self.list.currentRow()]
+            self.accept()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):
+            step = 1 if event.key() == Qt.Key.Key_Down else -1
+            self.list.setCurrentRow((self.list.currentRow() + step) % self.list.count())
+        else:
+            super().keyPressEvent(event)

@@ -1,0 +1,100 @@
+"""The forecast dialog, with the forecast drawn as its options change."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QButtonGroup,
+    QFormLayout,
+    QGridLayout,
+    QGroupBox,
+    QHBoxLayout,
+    QLayout,
+    QRadioButton,
+    QVBoxLayout,
+)
+
+from tsdesk.core.messages import tr
+from tsdesk.render.panels.plot_panel import PlotPanel
+from tsdesk.render.panels.widgets import label
+from tsdesk.services.catalogue import named
+from tsdesk.ui import theme
+from tsdesk.ui.dialogs.procedure import ProcedureDialog
+from tsdesk.workspace.interpreter import Result
+
+_OWN_PLACES = ("name", "error_name", "ahead", "sample", "expression")
+
+
+class ForecastDialog(ProcedureDialog):
+    def build(self) -> QLayout:
+        editors, spec = self.form.editors, self.form.spec_so_far()
+        self.ahead, self.over_sample = QRadioButton(tr("Periods ahead")), QRadioButton(tr("Over a sample"))
+        self.dynamic = QRadioButton(tr("Dynamic: each forecast feeds the next"))
+        self.static = QRadioButton(tr("Static: one step ahead, from actual values"))
+        for pair, second in (
+            ((self.ahead, self.over_sample), spec.ahead is None),
+            ((self.dynamic, self.static), self.procedure.name == "fit"),
+        ):
+            group = QButtonGroup(self)
+            for button in pair:
+                group.addButton(button)
+            pair[second].setChecked(True)
+            group.buttonToggled.connect(self._choices_changed)
+        editors["ahead"].write(spec.ahead or 12)
+        editors["ahead"].input.setProperty("minimum", 1)
+        editors["ahead"].input.setProperty("specialValueText", "")
+        editors["sample"].write(spec.sample or self.desk.session.context().page.sample)
+
+        periods = QGroupBox(tr("Periods"))
+        grid = QGridLayout(periods)
+        for row, (button, name) in enumerate(((self.ahead, "ahead"), (self.over_sample, "sample"))):
+            grid.addWidget(button, row, 0)
+            grid.addWidget(self.form.cell(name), row, 1)
+        grid.setColumnStretch(1, 1)
+        method = QGroupBox(tr("Method"))
+        choices = QVBoxLayout(method)
+        for widget in (self.dynamic, self.static, self.form.cell("expression")):
+            choices.addWidget(widget)
+        left = QVBoxLayout()
+        left.addLayout(self.form.column(["name", "error_name"], self.target_row(QFormLayout())))
+        left.addWidget(periods)
+        left.addWidget(method)
+        left.addLayout(self.form.column([name for name in self.form.fields if name not in _OWN_PLACES]))
+        left.addStretch()
+        self._picture = QVBoxLayout()
+        self._picture.addWidget(label())
+        self._picture.addStrut(430)
+        layout = QHBoxLayout()
+        layout.setSpacing(16)
+        layout.addLayout(left)
+        layout.addLayout(self._picture, 1)
+        self._choices_changed()
+        return layout
+
+    def _choices_changed(self) -> None:
+        self.form.editors["ahead"].widget.setEnabled(self.ahead.isChecked())
+        self.form.editors["sample"].widget.setEnabled(self.over_sample.isChecked())
+        self.schedule_check()
+
+    def command(self) -> str:
+        spec = self.form.spec()
+        spec = spec if self.ahead.isChecked() else replace(spec, ahead=None)
+        return named("fit" if self.static.isChecked() else "forecast").command(spec, self.target)
+
+    def check(self) -> None:
+        self._draw(None)
+        super().check()
+
+    def show_preview(self, result: Result | None) -> None:
+        super().show_preview(result)
+        self._draw(result)
+
+    def _draw(self, result: Result | None) -> None:
+        old = self._picture.takeAt(0)
+        if old is not None and (widget := old.widget()) is not None:
+            widget.hide()
+            widget.deleteLater()
+        if result is None or result.report is None:
+            self._picture.insertWidget(0, label(tr("No preview."), "muted"), 1, Qt.AlignmentFlag.AlignCenter)
+        else:
+            self._picture.insertWidget(0, PlotPanel(result.report.plots[0], theme.current().plots), 1)

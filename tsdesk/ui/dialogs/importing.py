@@ -1,0 +1,100 @@
+"""The import dialog: a preview of the data as they will be read, and what can be corrected."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtWidgets import QComboBox, QFormLayout, QHBoxLayout, QLayout, QVBoxLayout, QWidget
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import tr, translate
+from tsdesk.data.objects import Column
+from tsdesk.io.formats.workbook import sheet_names
+from tsdesk.render.panels.widgets import label
+from tsdesk.services.catalogue import named
+from tsdesk.services.workfile.reading import OpenSpec
+from tsdesk.ui.desk import Desk
+from tsdesk.ui.dialogs.procedure import ProcedureDialog
+from tsdesk.ui.results.grid import Grid
+from tsdesk.workspace.interpreter import Result
+
+_MOST_COLUMNS = 200
+
+
+class ImportDialog(ProcedureDialog):
+    def __init__(self, desk: Desk, path: Path, *, merging: bool, title: str = "") -> None:
+        self._path = path
+        self._previewed: Result | None = None
+        super().__init__(desk, named("import" if merging else "wfopen"), spec=OpenSpec(path=str(path)))
+        self.setWindowTitle(f"{translate(self.procedure.title)}: {title or path.name}")
+        self.command_line.hide()
+        self.resize(980, 560)
+
+    def build(self) -> QLayout:
+        sheets = sheet_names(self._path)
+        self.sheet = QComboBox()
+        self.sheet.addItems([tr("Automatic"), *sheets])
+        self.sheet.currentIndexChanged.connect(self.schedule_check)
+        options = QFormLayout()
+        if len(sheets) > 1:
+            options.addRow(label(tr("Sheet")), self.sheet)
+        unneeded = ("path", "sheet", *(("delimiter", "encoding") if sheets else ()))
+        wanted = [
+            "frequency",
+            "start",
+            *(name for name in self.form.fields if name not in ("frequency", "start", *unneeded)),
+        ]
+        side = QWidget()
+        side.setLayout(self.form.column(wanted, options))
+        side.setFixedWidth(370)
+        options.setContentsMargins(0, 0, 0, 0)
+        side.setVisible(self._path.suffix.lower() not in (".wf1", ".wf2", ".gdt", ".tsw"))
+        self.summary, self.notes = label(role="section", wrap=True), label(role="muted", wrap=True)
+        self.warnings, self.grid = label(role="warning", wrap=True), Grid(None)
+        self.warnings.hide()
+        preview = QVBoxLayout()
+        for widget in (self.summary, self.warnings, self.notes):
+            preview.addWidget(widget)
+        preview.addWidget(self.grid, 1)
+        layout = QHBoxLayout()
+        layout.setSpacing(16)
+        layout.addWidget(side)
+        layout.addLayout(preview, 1)
+        return layout
+
+    def _spec(self) -> OpenSpec:
+        return replace(self.form.spec(), sheet=self.sheet.currentText() if self.sheet.currentIndex() else "")
+
+    def command(self) -> str:
+        return self.procedure.command(self._spec())
+
+    def check(self) -> None:
+        if self.desk.busy or not self.isVisible():
+            return
+        self._previewed = None
+        try:
+            self._previewed = result = self.desk.preview(named("wfopen").command(self._spec()))
+        except UserError as error:
+            self.show_error(error)
+            self.summary.setText(tr("The file cannot be read like this."))
+            for widget in (self.notes, self.warnings):
+                widget.hide()
+            self.grid.show_columns(None, [])
+            return
+        page, notes = result.state.context().page, [translate(note) for note in result.notes]
+        if not page.calendar.dated:
+            notes.append(tr("No dates were found. To give them, choose a frequency and a start date."))
+        self.show_text("", "", "error")
+        self.summary.setText(notes[0] if result.notes else "")
+        for widget, lines in (
+            (self.notes, notes[1:]),
+            (self.warnings, [translate(each) for each in result.warnings]),
+        ):
+            widget.setText("\n".join(line[:400] for line in lines[:6]))
+            widget.setVisible(bool(lines))
+        self.grid.show_columns(page, page.names(Column)[:_MOST_COLUMNS])
+
+    def run(self) -> None:
+        if self._previewed is not None and self._previewed.statement.text == self.command():
+            self.desk.commit(self._previewed)
+        else:
+            super().run()

@@ -1,0 +1,203 @@
+"""The dialog of any procedure. It checks as you type, and shows the command that it will log."""
+
+from typing import Any
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLayout, QVBoxLayout, QWidget
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import msg, tr, translate
+from tsdesk.data.names import canonical
+from tsdesk.render.panels.widgets import label, set_role
+from tsdesk.services.procedure import Procedure
+from tsdesk.services.spec import Field, Spec
+from tsdesk.services.targets import candidates
+from tsdesk.ui.desk import Desk
+from tsdesk.ui.forms.editors import Editor, make_editor
+from tsdesk.ui.forms.spec_form import SpecForm
+from tsdesk.ui.theme import fixed_font
+from tsdesk.workspace.interpreter import Result, estimated_seconds
+from tsdesk.workspace.worker import INLINE_SECONDS
+
+_TYPING_MS = 200
+
+
+class ProcedureDialog(QDialog):
+    """A hand-made dialog overrides `build`, and perhaps `command`."""
+
+    def __init__(self, desk: Desk, procedure: Procedure, target: str = "", spec: Spec | None = None) -> None:
+        super().__init__(desk.window)
+        self.desk, self.procedure = desk, procedure
+        self.setWindowTitle(translate(procedure.title))
+        self.form = SpecForm(spec or self._suggested(target), desk.session.workfile, self)
+        self.target_editor = self._target_editor(target)
+        self.message, self.command_line = (
+            label(role="error", wrap=True),
+            label(role="muted", wrap=True, selectable=True),
+        )
+        self.message.hide()
+        self.command_line.setFont(fixed_font())
+        buttons = QDialogButtonBox()
+        self.ok = buttons.addButton(tr("OK"), QDialogButtonBox.ButtonRole.AcceptRole)
+        self.ok.setProperty("role", "primary")
+        buttons.addButton(tr("Cancel"), QDialogButtonBox.ButtonRole.RejectRole)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        self._timer = QTimer(self, singleShot=True, interval=_TYPING_MS)
+        self._timer.timeout.connect(self.check)
+        layout = QVBoxLayout(self)
+        layout.setSpacing(10)
+        if procedure.help:
+            layout.addWidget(label(translate(procedure.help), "muted", wrap=True))
+        layout.addLayout(self.build(), 1)
+        for widget in (self.message, self.command_line, buttons):
+            layout.addWidget(widget)
+        self.ok.setDefault(True)
+        self.setMinimumWidth(560)
+        self.form.changed.connect(self.schedule_check)
+        self._timer.start(0)
+
+    def _suggested(self, target: str) -> Spec:
+        try:
+            values = (
+                self.procedure.suggest(self.desk.session.context(target)) if self.procedure.suggest else {}
+            )
+        except UserError:
+            values = {}
+        return self.procedure.spec(**values)
+
+    def _target_editor(self, target: str) -> Editor | None:
+        kinds, workfile = self.procedure.targets, self.desk.session.workfile
+        if not kinds or workfile is None:
+            return None
+        details: dict[str, Any]
+        if self.procedure.kind == "estimator":
+            details = {"label": msg("Name"), "content": "name"}
+        elif "group" in kinds or "series" in kinds or "equations" in kinds:
+            content = "equations" if "equations" in kinds else "terms" if "group" in kinds else "series"
+            details = {
+                "label": msg("Equations") if content == "equations" else msg("Series"),
+                "content": content,
+            }
+        else:
+            names = candidates(workfile.page, kinds)
+            details = {
+                "label": msg("Equation") if "equation" in kinds else msg("Object"),
+                "choices": {n: n for n in names},
+            }
+        editor = make_editor(Field(default="", name="target", **details), workfile)
+        editor.write(target)
+        editor.changed.connect(self.schedule_check)
+        return editor
+
+    @property
+    def target(self) -> str:
+        return self.target_editor.read() if self.target_editor else ""
+
+    def target_row(self, layout: QFormLayout) -> QFormLayout:
+        if self.target_editor is not None:
+            layout.addRow(label(self.target_editor.input.accessibleName()), self.target_editor.widget)
+        return layout
+
+    def build(self) -> QLayout:
+        layout = self.form.column(layout=self.target_row(QFormLayout()))
+        inputs = [
+            editor.input for editor in self.form.editors.values() if not isinstance(editor.input, QComboBox)
+        ]
+        empty = [
+            each
+            for each in inputs
+            if each.property("text") == "" and self.form.fields[each.objectName()].spelling == "argument"
+        ]
+        first: list[QWidget] = (
+            [*empty, *inputs[-1:]] if self.target or not self.target_editor else [self.target_editor.input]
+        )
+        QTimer.singleShot(0, self, lambda: first[0].setFocus() if first else None)
+        return layout
+
+    def command(self) -> str:
+        if self.target_editor is not None and not self.target:
+            raise UserError(
+                msg("“{label}” is missing. Fill it in.", label=self.target_editor.input.accessibleName())
+            )
+        return self.procedure.command(self.form.spec(), self.target)
+
+    def schedule_check(self) -> None:
+        self._timer.start(_TYPING_MS)
+
+    def check(self) -> None:
+        """Try the command, if that is quick and writes no file."""
+        if self.desk.busy or not self.isVisible():
+            return
+        self.command_line.setText("")
+        try:
+            command = self.command()
+        except UserError as error:
+            self.show_error(error, unfinished=True)
+            return
+        self.command_line.setText(command[:300])
+        try:
+            quick = estimated_seconds(self.desk.session.state, command) <= INLINE_SECONDS
+            result = (
+                self.desk.session.preview(command, inline=True)
+                if quick and self.procedure.kind != "export"
+                else None
+            )
+        except UserError as error:
+            self.show_error(error)
+        else:
+            self.show_preview(result)
+
+    def show_preview(self, result: Result | None) -> None:
+        warnings = (
+            [*result.warnings, *(note.text for note in (result.report.warnings if result.report else ()))]
+            if result
+            else []
+        )
+        self.show_text("", "\n".join(map(translate, warnings[:2])), "warning")
+        name = canonical(self.form.editors["name"].read()) if "name" in self.form.editors else ""
+        if (
+            not warnings
+            and self.desk.page
+            and name in self.desk.page.objects
+            and self.procedure.name != "rename"
+        ):
+            self.show_text("name", tr("“{name}” exists, and will be replaced.", name=name), "warning")
+
+    def show_error(self, error: UserError, unfinished: bool = False) -> None:
+        """A field that is still empty is not shouted at."""
+        empty = unfinished and (
+            error.field not in self.form.editors
+            or self.form.editors[error.field].input.property("text") == ""
+        )
+        marked = (
+            f"\n{error.source[: error.position][-50:]}▸{error.source[error.position :][:40]}"
+            if error.source
+            else ""
+        )
+        self.show_text(error.field, f"{error}{marked}", "muted" if empty else "error")
+
+    def show_text(self, field: str, text: str, role: str) -> None:
+        placed = self.form.show_problem(field, text, role)
+        self.message.setText("" if placed else text)
+        set_role(self.message, role)
+        self.message.setVisible(bool(text) and not placed)
+        self.fit_height()
+
+    def fit_height(self) -> None:
+        layout = self.layout()
+        assert layout is not None
+        layout.activate()
+        self.resize(self.width(), max(self.height(), layout.totalHeightForWidth(self.width())))
+
+    def run(self) -> None:
+        self.desk.run(self.command())
+
+    def accept(self) -> None:
+        self._timer.stop()
+        try:
+            self.run()
+        except UserError as error:
+            self.show_error(error)
+        else:
+            super().accept()

@@ -1,0 +1,185 @@
+"""What the File menu does. Nothing replaces unsaved work without asking."""
+
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QDialog
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import tr
+from tsdesk.io.readers import DATA_SUFFIXES, is_workfile
+from tsdesk.services.catalogue import named
+from tsdesk.services.spelling import quoted
+from tsdesk.services.workfile.examples import EXAMPLES
+from tsdesk.services.workfile.saving import ChangedOnDisk
+from tsdesk.ui.autosave import Autosave
+from tsdesk.ui.choosers import choose_destination, choose_source
+from tsdesk.ui.desk import Desk
+from tsdesk.ui.dialogs.importing import ImportDialog
+from tsdesk.ui.dialogs.procedure import ProcedureDialog
+from tsdesk.ui.dialogs.program import ProgramDialog
+from tsdesk.ui.messages import ask, complain, tell
+from tsdesk.workspace.log import save_log
+from tsdesk.workspace.recovery import Backup
+
+
+def run_dialog(dialog: QDialog) -> bool:
+    accepted = bool(dialog.exec())
+    dialog.deleteLater()
+    return accepted
+
+
+class Files:
+    def __init__(self, desk: Desk, remember_windows: Callable[[], None]) -> None:
+        self._desk, self._session = desk, desk.session
+        self._remember_windows = remember_windows
+        self.autosave = Autosave(desk, remember_windows)
+        desk.may_discard = self.may_discard
+
+    @property
+    def recent(self) -> list[str]:
+        return [path for path in self._desk.settings.recent if isinstance(path, str) and Path(path).exists()]
+
+    @property
+    def name(self) -> str:
+        workfile = self._session.workfile
+        source = Path(workfile.sources[0].path).stem if workfile and workfile.sources else tr("Untitled")
+        return self._session.path.stem if self._session.path else source
+
+    def may_discard(self) -> bool:
+        if not self._session.unsaved:
+            return True
+        answer = ask(
+            self._desk.window,
+            tr("Save the changes to “{name}”?", name=self.name),
+            tr("Save"),
+            tr("Don't save"),
+        )
+        return self.save() if answer == 0 else answer == 1
+
+    def new(self) -> None:
+        if self.may_discard():
+            run_dialog(ProcedureDialog(self._desk, named("wfcreate")))
+
+    def open(self) -> None:
+        if path := choose_source(self._desk, tr("Open a file"), (".tsw", ".prg", *DATA_SUFFIXES)):
+            self.open_path(path)
+
+    def open_path(self, path: Path, *, dropped: bool = False) -> None:
+        path = path.absolute()
+        if path.suffix.lower() == ".prg":
+            try:
+                done = run_dialog(ProgramDialog(self._desk, path))
+            except UserError as error:
+                complain(self._desk.window, error)
+                return
+        elif is_workfile(path) or not path.is_file():
+            done = self.may_discard() and self._desk.attempt(f"wfopen {quoted(str(path))}")
+        else:
+            done = self._read(path, None if dropped else False)
+        if done:
+            self._desk.settings.remember(path)
+
+    def _read(self, path: Path, merging: bool | None, title: str = "") -> bool:
+        """With `merging` None, the user is asked if there is a workfile to merge into."""
+        if merging is None and self._session.workfile is not None:
+            question = tr("Add these data to the open workfile, or open them as a new one?")
+            answer = ask(self._desk.window, question, tr("Add"), tr("New workfile"))
+            if answer is None:
+                return False
+            merging = answer == 0
+        if not merging and not self.may_discard():
+            return False
+        return run_dialog(ImportDialog(self._desk, path, merging=bool(merging), title=title))
+
+    def import_file(self) -> None:
+        if path := choose_source(self._desk, tr("Import into the workfile"), (*DATA_SUFFIXES, ".tsw")):
+            self._desk.settings.folder = str(path.parent)
+            self._read(path, merging=True)
+
+    def paste(self) -> None:
+        """Through a file that lasts only as long as the dialog: the workfile keeps the data as pasted."""
+        text = QGuiApplication.clipboard().text()
+        if not text.strip():
+            tell(
+                self._desk.window,
+                tr("The clipboard has no data. Copy a block of cells in a spreadsheet first."),
+            )
+            return
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, f"{tr('pasted')}.txt")
+            path.write_text(text, encoding="utf-8", errors="replace", newline="")
+            self._read(path, self._session.workfile is not None, tr("Paste data"))
+
+    def open_example(self, name: str) -> None:
+        if self.may_discard() and self._desk.attempt(
+            "\n".join([f"wfexample {name}", *EXAMPLES[name].commands])
+        ):
+            self._session.mark_saved()
+            self._desk.changed.emit()
+
+    def save(self) -> bool:
+        return self._save_to(self._session.path) if self._session.path else self.save_as()
+
+    def save_as(self) -> bool:
+        path = choose_destination(
+            self._desk, tr("Save the workfile"), self.name, {".tsw": tr("tsdesk workfile")}
+        )
+        return path is not None and self._save_to(path)
+
+    def _save_to(self, path: Path, options: str = "") -> bool:
+        self._remember_windows()
+        try:
+            self._desk.run(f"wfsave{options} {quoted(str(path))}")
+        except ChangedOnDisk:
+            question = tr("“{name}” was changed on disk by someone else since you opened it.", name=path.name)
+            answer = ask(self._desk.window, question, tr("Save as…"), tr("Replace"))
+            return self.save_as() if answer == 0 else answer == 1 and self._save_to(path, "(overwrite)")
+        except UserError as error:
+            complain(self._desk.window, error)
+            return False
+        self._desk.settings.remember(path)
+        return True
+
+    def export(self) -> None:
+        kinds = {".xlsx": "Excel", ".csv": "CSV", ".dta": "Stata"}
+        if path := choose_destination(self._desk, tr("Export the data"), self.name, kinds):
+            self._desk.attempt(f"export {quoted(str(path))}")
+
+    def save_log(self) -> None:
+        if path := choose_destination(
+            self._desk, tr("Save the log as a program"), self.name, {".prg": tr("Program")}
+        ):
+            try:
+                beside = tuple(each.name for each in save_log(path, self._session.document))
+            except UserError as error:
+                complain(self._desk.window, error)
+                return
+            if beside:
+                tell(
+                    self._desk.window,
+                    tr("The program reads its data from {names}. Keep them together.", names=beside),
+                )
+
+    def close(self) -> None:
+        if self.may_discard():
+            self._desk.attempt("wfclose")
+
+    def recover(self, backup: Backup) -> None:
+        try:
+            self._desk.recover(backup.read())
+        except UserError as error:
+            complain(self._desk.window, error)
+            return
+        self.autosave.save_now()
+        self.autosave.saver.wait()
+        if self.autosave.saver.failure is None:
+            backup.discard()
+
+    def discard(self, backup: Backup) -> bool:
+        if ask(self._desk.window, tr("Discard this unsaved work for good?"), tr("Discard")) is None:
+            return False
+        backup.discard()
+        return True

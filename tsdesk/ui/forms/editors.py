@@ -1,0 +1,189 @@
+"""The widget for each kind of field."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from PySide6.QtCore import QTimer, SignalInstance
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QHBoxLayout,
+    QLineEdit,
+    QMenu,
+    QPushButton,
+    QSpinBox,
+    QWidget,
+)
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import decimal_mark, msg, tr, translate
+from tsdesk.data.objects import Group, Series
+from tsdesk.data.page import Page
+from tsdesk.data.workfile import Workfile
+from tsdesk.render.panels.widgets import tip
+from tsdesk.services.spec import Field
+from tsdesk.services.spelling import number_text
+from tsdesk.ui.forms.completion import CompletingEdit, expression_words
+from tsdesk.ui.settings import day_comes_first
+
+_MOST_LISTED = 300
+
+
+@dataclass(frozen=True)
+class Editor:
+    """`read` raises UserError for what is not a value. `input` takes the focus."""
+
+    widget: QWidget
+    read: Callable[[], Any]
+    write: Callable[[Any], None]
+    changed: SignalInstance
+    input: QWidget
+
+
+def iso_dates(text: str) -> str:
+    """Dates typed in the user's own order, as commands spell them."""
+
+    def iso(match: re.Match[str]) -> str:
+        day, month = (match[1], match[2]) if day_comes_first() else (match[2], match[1])
+        return f"{match[3]}-{int(month):02d}-{int(day):02d}"
+
+    return re.sub(r"(?<![\w/-])([0-9]{1,2})[/.-]([0-9]{1,2})[/.-]([0-9]{4})(?![\w/])", iso, text.strip())
+
+
+def series_names(page: Page | None) -> list[str]:
+    return [name for name in page.names(Series) if name != "resid"] if page else []
+
+
+def make_editor(field: Field, workfile: Workfile | None) -> Editor:
+    editor = _editor(field, workfile)
+    editor.input.setObjectName(field.name)
+    editor.input.setAccessibleName(translate(field.label))
+    editor.widget.setToolTip(tip(translate(field.help)))
+    return editor
+
+
+def _editor(field: Field, workfile: Workfile | None) -> Editor:
+    page = workfile.page if workfile else None
+    if field.kind is bool:
+        box = QCheckBox(translate(field.label))
+        return Editor(box, box.isChecked, box.setChecked, box.toggled, box)
+    if field.choices is not None:
+        return _choice({field.kind(key): translate(title) for key, title in field.choices.items()})
+    if field.kind is int and field.maximum < 2**31:
+        return _whole_number(field)
+    if field.kind in (int, float):
+        return _number(field)
+    if field.content == "page":
+        return _choice({name: name for name in (workfile.page_names if workfile else ())})
+    if field.content == "series":
+        combo = QComboBox()
+        combo.setEditable(True)
+        combo.addItems(series_names(page))
+        return Editor(
+            combo, lambda: combo.currentText().strip(), combo.setCurrentText, combo.currentTextChanged, combo
+        )
+    if field.content in ("terms", "expression", "equations"):
+        return _terms(field, page)
+    line = QLineEdit()
+    line.setPlaceholderText(translate(field.help))
+    dated = field.content in ("date", "sample")
+    return Editor(
+        line,
+        lambda: iso_dates(line.text()) if dated else line.text().strip(),
+        line.setText,
+        line.textChanged,
+        line,
+    )
+
+
+def _choice(titles: dict[Any, str]) -> Editor:
+    combo, keys = QComboBox(), list(titles)
+    combo.addItems(list(titles.values()))
+    combo.setMaxVisibleItems(24)
+
+    def write(value: Any) -> None:
+        combo.setCurrentIndex(keys.index(value) if value in keys else 0)
+
+    return Editor(
+        combo, lambda: keys[combo.currentIndex()] if keys else "", write, combo.currentIndexChanged, combo
+    )
+
+
+class _Spin(QSpinBox):
+    def sizeHint(self) -> Any:
+        """Room for its blank text or a few digits, not for its maximum."""
+        size = super().sizeHint()
+        size.setWidth(
+            self.fontMetrics().horizontalAdvance(max(self.specialValueText(), "00000", key=len)) + 32
+        )
+        return size
+
+    def minimumSizeHint(self) -> Any:
+        return self.sizeHint()
+
+    def focusInEvent(self, event: Any) -> None:
+        super().focusInEvent(event)
+        QTimer.singleShot(0, self, self.selectAll)
+
+
+def _whole_number(field: Field) -> Editor:
+    spin, blank = _Spin(), int(field.minimum) - 1
+    spin.setRange(blank if field.optional else blank + 1, int(field.maximum))
+    spin.setSpecialValueText(translate(field.blank) if field.optional else "")
+    return Editor(
+        spin,
+        lambda: None if spin.value() == blank else spin.value(),
+        lambda value: spin.setValue(blank if value is None else value),
+        spin.valueChanged,
+        spin,
+    )
+
+
+def _number(field: Field) -> Editor:
+    line = QLineEdit()
+    line.setPlaceholderText(translate(field.blank) if field.optional else "")
+    line.setFixedWidth(max(line.fontMetrics().horizontalAdvance(line.placeholderText()) + 20, 90))
+
+    def read() -> Any:
+        text = line.text().strip()
+        if not text and field.optional:
+            return None
+        try:
+            value = field.kind(text.replace(",", "."))
+        except ValueError:
+            value = math.nan
+        if not abs(value) < math.inf:
+            raise UserError(
+                msg("“{label}” must be a number, not “{value}”.", label=field.label, value=text),
+                field=field.name,
+            )
+        return value
+
+    def write(value: float | None) -> None:
+        line.setText("" if value is None else number_text(value).replace(".", decimal_mark()))
+
+    return Editor(line, read, write, line.textChanged, line)
+
+
+def _terms(field: Field, page: Page | None) -> Editor:
+    """A line to type in, and a menu that adds a name to it."""
+    line = CompletingEdit(lambda before: expression_words(page, before))
+    line.setPlaceholderText(translate(field.help))
+    box, button = QWidget(), QPushButton(tr("Add"))
+    menu = QMenu(button)
+    names = [*series_names(page), *page.names(Group)] if page else []
+    if page and field.content == "equations":
+        names = [name for name, item in page.objects.items() if item.kind == "equation"]
+    for name in names[:_MOST_LISTED]:
+        menu.addAction(name, lambda name=name: line.setText(f"{line.text().rstrip()} {name}".lstrip()))
+    button.setMenu(menu)
+    button.setAutoDefault(False)
+    button.setEnabled(bool(names))
+    layout = QHBoxLayout(box)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.addWidget(line, 1)
+    layout.addWidget(button)
+    return Editor(box, lambda: line.text().strip(), line.setText, line.textChanged, line)

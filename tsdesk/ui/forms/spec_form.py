@@ -1,0 +1,123 @@
+"""The editors of a Spec's fields, as a column in a dialog or as a bar over a result."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QLabel, QVBoxLayout, QWidget
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import translate
+from tsdesk.data.workfile import Workfile
+from tsdesk.render.panels.widgets import FlowLayout, label, set_role
+from tsdesk.services.spec import Field, Spec, fields_of
+from tsdesk.ui.forms.editors import make_editor
+
+
+class SpecForm(QObject):
+    """Holds the editors. `column` and `bar` lay them out, all or some at a time."""
+
+    changed = Signal()
+
+    def __init__(self, spec: Spec, workfile: Workfile | None, parent: QObject) -> None:
+        super().__init__(parent)
+        self._base = spec
+        shown = [
+            each
+            for each in fields_of(type(spec))
+            if not each.hidden or getattr(spec, each.name) != each.default
+        ]
+        order = sorted(
+            shown, key=lambda each: (not each.first, each.spelling != "argument", each.name == "level")
+        )
+        self.fields: dict[str, Field] = {each.name: each for each in order}
+        self.editors = {name: make_editor(field, workfile) for name, field in self.fields.items()}
+        self._parts: dict[str, list[QWidget]] = {name: [] for name in self.fields}
+        self._messages: dict[str, QLabel] = {}
+        self._rows: dict[str, tuple[QFormLayout, QWidget]] = {}
+        for name, editor in self.editors.items():
+            editor.write(getattr(spec, name))
+            editor.changed.connect(self._on_change)
+
+    def spec(self) -> Any:
+        """Raises UserError for a bad value."""
+        spec = replace(self._base, **{name: editor.read() for name, editor in self.editors.items()})
+        spec.check()
+        return spec
+
+    def set_value(self, name: str, value: Any) -> None:
+        self.editors[name].write(value)
+
+    def column(self, names: Sequence[str] | None = None, layout: QFormLayout | None = None) -> QFormLayout:
+        layout = QFormLayout() if layout is None else layout
+        layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        for name in self.fields if names is None else names:
+            field, cell = self.fields[name], self.cell(name)
+            caption = label("" if field.kind is bool else translate(field.label))
+            caption.setBuddy(self.editors[name].input)
+            layout.addRow(caption, cell)
+            self._rows[name] = layout, cell
+        self._show_those_that_apply()
+        return layout
+
+    def cell(self, name: str) -> QWidget:
+        """The editor, with room for a message under it."""
+        cell, message = QWidget(), label(role="error", wrap=True)
+        layout = QVBoxLayout(cell)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
+        layout.addWidget(self.editors[name].widget)
+        layout.addWidget(message)
+        message.hide()
+        self._messages[name] = message
+        return cell
+
+    def bar(self) -> QWidget:
+        bar = QWidget()
+        flow = FlowLayout(bar, down=4)
+        for name, field in self.fields.items():
+            part = QWidget(bar)
+            layout = QHBoxLayout(part)
+            layout.setContentsMargins(0, 0, 0, 0)
+            if field.kind is not bool:
+                layout.addWidget(label(translate(field.label)))
+            layout.addWidget(self.editors[name].widget)
+            part.setMinimumHeight(part.fontMetrics().height() + 10)
+            flow.addWidget(part)
+            self._parts[name].append(part)
+        self._show_those_that_apply()
+        return bar
+
+    def show_problem(self, field: str, text: str, role: str = "error") -> bool:
+        """Beside its field; False if it has none here. Other messages are cleared."""
+        placed = False
+        for name, message in self._messages.items():
+            here = name == field and bool(text) and not self.editors[name].widget.parentWidget().isHidden()  # type: ignore[union-attr]
+            message.setText(text if here else "")
+            set_role(message, role)
+            message.setVisible(here)
+            placed |= here
+        return placed
+
+    def _on_change(self) -> None:
+        self._show_those_that_apply()
+        self.changed.emit()
+
+    def spec_so_far(self) -> Any:
+        """Unchecked, and without the values that cannot be read."""
+        values = {}
+        for name, editor in self.editors.items():
+            try:
+                values[name] = editor.read()
+            except UserError:
+                continue
+        return replace(self._base, **values)
+
+    def _show_those_that_apply(self) -> None:
+        spec = self.spec_so_far()
+        for name, field in self.fields.items():
+            for part in self._parts[name]:
+                part.setVisible(field.applies(spec))
+            if name in self._rows and field.when is not None:
+                self._rows[name][0].setRowVisible(self._rows[name][1], field.applies(spec))

@@ -1,0 +1,107 @@
+"""From a menu entry to a view or a dialog, on the target that the user most likely means."""
+
+from collections.abc import Callable
+
+from tsdesk.core.messages import tr, translate
+from tsdesk.data.names import numbered
+from tsdesk.data.sample import spelled_sample
+from tsdesk.services.equation.fit import LeastSquaresSpec
+from tsdesk.services.procedure import Procedure
+from tsdesk.services.spec import Spec, fields_of
+from tsdesk.services.targets import candidates, fits, target_kinds
+from tsdesk.ui.desk import Desk
+from tsdesk.ui.dialogs.equation import EquationDialog
+from tsdesk.ui.dialogs.forecast import ForecastDialog
+from tsdesk.ui.dialogs.procedure import ProcedureDialog
+from tsdesk.ui.files import run_dialog
+from tsdesk.ui.messages import tell
+from tsdesk.ui.results.area import ResultArea
+
+_BY_HAND: dict[str, type[ProcedureDialog]] = {
+    "ls": EquationDialog,
+    "forecast": ForecastDialog,
+    "fit": ForecastDialog,
+}
+_ON_NAMES = ("rename", "copy", "delete")
+
+
+class Launcher:
+    def __init__(self, desk: Desk, area: ResultArea, selected: Callable[[], list[str]]) -> None:
+        self._desk, self._area, self._selected = desk, area, selected
+
+    def launch(self, procedure: Procedure, target: str | None = None, spec: Spec | None = None) -> None:
+        if target is None:
+            target = self._likely_target(procedure)
+        context = self._desk.session.context(target)
+        if procedure.kind == "estimator" and spec is None:
+            target, spec = self._new_estimate(procedure, target)
+        elif procedure.kind == "view" and fits(procedure, context) and not procedure.asks_first:
+            self.open(target, procedure)
+            return
+        elif not procedure.targets and not fields_of(procedure.spec):
+            self._desk.attempt(procedure.name)
+            return
+        elif "equation" in procedure.targets and not target:
+            tell(
+                self._desk.window,
+                tr("“{title}” needs an equation. Estimate one first.", title=translate(procedure.title)),
+            )
+            return
+        run_dialog(_BY_HAND.get(procedure.name, ProcedureDialog)(self._desk, procedure, target, spec))
+
+    def open(self, target: str, view: Procedure | None = None) -> None:
+        """Objects that make no list together each get a window."""
+        objects, names = self._desk.session.context().page.objects, target.split()
+        kinds = {objects[name].kind for name in names if name in objects}
+        together = (
+            view is not None
+            or kinds <= {"series", "group", "alpha"}
+            or (kinds == {"equation"} and self._area.has_views(target))
+        )
+        for each in [target] if together else names[:12]:
+            self._area.open(each, view)
+
+    def _in_view(self, stored: bool) -> list[str]:
+        """Several selected objects come first, then the window in front, then one selected object."""
+        selected, window = " ".join(self._selected()), self._area.current
+        front = (window.target if stored else window.subject) if window else ""
+        return [
+            each for each in ((selected, front) if " " in selected or stored else (front, selected)) if each
+        ]
+
+    def _likely_target(self, procedure: Procedure) -> str:
+        page, context = self._desk.session.context().page, self._desk.session.context
+        if procedure.name in _ON_NAMES:
+            known = (
+                each
+                for each in self._in_view(stored=True)
+                if all(name in page.objects for name in each.split())
+            )
+            return next((each if procedure.name == "delete" else each.split()[0] for each in known), "")
+        if procedure.kind == "estimator" or not procedure.targets:
+            lists = (
+                each
+                for each in self._in_view(stored=False)
+                if target_kinds(context(each))[0] in ("series", "group")
+            )
+            return next(lists, "")
+        in_view = self._in_view(stored="series" not in procedure.targets)
+        if found := next(
+            (each for each in (*in_view, page.last_equation) if fits(procedure, context(each))), None
+        ):
+            window = self._area.current
+            return window.target if window and procedure.kind == "view" and found == window.subject else found
+        names = candidates(page, procedure.targets)
+        if "group" in procedure.targets and "series" not in procedure.targets:
+            return ""
+        return names[0] if len(names) == 1 or (names and procedure.kind != "view") else ""
+
+    def _new_estimate(self, procedure: Procedure, terms: str) -> tuple[str, Spec]:
+        context = self._desk.session.context(terms)
+        page = context.page
+        dependent, *regressors = context.terms or candidates(page, ("series",))[:1] or [""]
+        formula = " ".join([dependent, "c", *regressors]) if dependent else ""
+        name = numbered("eq", page.objects)
+        if procedure.spec is LeastSquaresSpec:
+            return name, LeastSquaresSpec(formula=formula, sample=spelled_sample(page))
+        return name, procedure.spec(**(procedure.suggest(context) if procedure.suggest else {}))

@@ -1,0 +1,163 @@
+"""The one main window."""
+
+from pathlib import Path
+
+import shiboken6
+from PySide6.QtCore import QLibraryInfo, Qt, QTimer, QTranslator
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
+from PySide6.QtWidgets import (
+    QApplication,
+    QMainWindow,
+    QMenuBar,
+    QPlainTextEdit,
+    QSplitter,
+    QStackedWidget,
+    QTableView,
+)
+
+from tsdesk.core.messages import language, tr
+from tsdesk.core.version import __version__
+from tsdesk.ui import theme
+from tsdesk.ui.console import Console
+from tsdesk.ui.desk import Desk
+from tsdesk.ui.dialogs.finder import Finder
+from tsdesk.ui.files import Files, run_dialog
+from tsdesk.ui.launcher import Launcher
+from tsdesk.ui.menus import Menus
+from tsdesk.ui.messages import tell
+from tsdesk.ui.objects_panel import ObjectsPanel
+from tsdesk.ui.results.area import ResultArea
+from tsdesk.ui.results.grid import Grid
+from tsdesk.ui.start_page import StartPage
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.desk = desk
+        desk.window = self
+        self.files = Files(desk, lambda: desk.session.set_windows(self.area.remembered()))
+        self._qt_words = QTranslator(self)
+        self.setAcceptDrops(True)
+        self.setWindowIcon(theme.icon("tsdesk"))
+        self._build()
+        desk.changed.connect(self._follow)
+
+    def _build(self) -> None:
+        """Everything is made again when the language or the theme changes."""
+        QApplication.removeTranslator(self._qt_words)
+        if self._qt_words.load(
+            f"qtbase_{language()}", QLibraryInfo.path(QLibraryInfo.LibraryPath.TranslationsPath)
+        ):
+            QApplication.installTranslator(self._qt_words)
+        self.objects, self.area, self.console = (
+            ObjectsPanel(self.desk),
+            ResultArea(self.desk),
+            Console(self.desk),
+        )
+        self.launcher = Launcher(self.desk, self.area, lambda: self.objects.selected)
+        self.objects.opened.connect(self.launcher.open)
+        for source in (self.objects, self.area):
+            source.launch.connect(self.launcher.launch)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.area)
+        self.start: StartPage | None = None
+        right, whole = QSplitter(Qt.Orientation.Vertical), QSplitter()
+        for splitter, first, second, sizes in (
+            (right, self._pages, self.console, [600, 100]),
+            (whole, self.objects, right, [245, 1120]),
+        ):
+            splitter.addWidget(first)
+            splitter.addWidget(second)
+            splitter.setHandleWidth(1)
+            splitter.setChildrenCollapsible(False)
+            splitter.setStretchFactor(int(splitter is whole), 1)
+            splitter.setSizes(sizes)
+        self.setCentralWidget(whole)
+        self.setMenuBar(QMenuBar(self))
+        self.menus = Menus(self)
+        self.addToolBar(self.menus.tool_bar)
+        self._follow()
+
+    def _follow(self) -> None:
+        session = self.desk.session
+        empty = session.workfile is None
+        if empty and self.start is None:
+            self.start = StartPage(self.files)
+            self._pages.setCurrentIndex(self._pages.addWidget(self.start))
+        elif not empty and self.start is not None:
+            self._pages.removeWidget(self.start)
+            self.start.deleteLater()
+            self.start = None
+        self.objects.setVisible(not empty)
+        self.setWindowTitle("tsdesk[*]" if empty else f"{self.files.name}[*] – tsdesk")
+        self.setWindowModified(session.unsaved)
+        self.menus.update()
+
+    def set_preference(self, name: str, value: object) -> None:
+        settings = self.desk.settings
+        setattr(settings, name, value)
+        settings.save()
+        settings.apply(None if name == "language" else language())
+        # Later, because the menu that called this is about to be replaced.
+        QTimer.singleShot(0, self, self._rebuild)
+
+    def _rebuild(self) -> None:
+        self.desk.session.set_windows(self.area.remembered())
+        self.area.forget(())
+        self.removeToolBar(self.menus.tool_bar)
+        for old in (self.menus.tool_bar, self.takeCentralWidget()):
+            shiboken6.delete(old)
+        theme.apply_theme(self.desk.settings.theme)
+        self._build()
+
+    def copy(self) -> None:
+        """The selected cells if a table has some; else the whole result."""
+        focus = QApplication.focusWidget()
+        if isinstance(focus, QTableView) and focus.selectionModel().hasSelection():
+            focus.keyPressEvent(
+                QKeyEvent(QKeyEvent.Type.KeyPress, Qt.Key.Key_C, Qt.KeyboardModifier.ControlModifier)
+            )
+        elif isinstance(focus, QPlainTextEdit) and focus.textCursor().hasSelection():
+            focus.copy()
+        elif self.area.current is not None:
+            self.area.current.copy()
+
+    def paste(self) -> None:
+        focus = QApplication.focusWidget()
+        focus.paste() if isinstance(focus, Grid) else self.files.paste()
+
+    def print_result(self) -> None:
+        if self.area.current is not None:
+            self.area.current.print()
+
+    def find_procedure(self) -> None:
+        finder = Finder(self, [entry for entry, action in self.menus.entries if action.isEnabled()])
+        if run_dialog(finder) and finder.chosen is not None:
+            finder.chosen.run()
+
+    def about(self) -> None:
+        tell(
+            self,
+            tr(
+                "tsdesk {version}\n\nTime-series econometrics. Free software, under the MIT licence. It never uses the network.",
+                version=__version__,
+            ),
+        )
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        # Later, so that the program that is dragging is not kept waiting.
+        QTimer.singleShot(0, self, lambda: [self.files.open_path(path, dropped=True) for path in paths])
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.desk.busy or not self.files.may_discard():
+            event.ignore()
+            return
+        self.files.autosave.finish()
+        self.desk.worker.stop()
+        self.desk.settings.save()

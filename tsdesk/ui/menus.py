@@ -1,0 +1,258 @@
+"""The menu bar and the tool bar. Procedures come from the catalogue, so a new one needs no edit here."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QWidget
+
+from tsdesk.core.messages import LANGUAGES, Message, language, msg, tr, translate
+from tsdesk.render.panels.widgets import tip
+from tsdesk.services.catalogue import procedures
+from tsdesk.services.procedure import Procedure
+from tsdesk.services.spec import fields_of
+from tsdesk.services.workfile.examples import EXAMPLES
+from tsdesk.ui import theme
+from tsdesk.ui.dialogs.finder import Entry
+
+if TYPE_CHECKING:
+    from tsdesk.ui.main_window import MainWindow
+
+Key = QKeySequence.StandardKey
+_SHORTCUTS = {"ls": "Ctrl+E", "series": "Ctrl+G", "forecast": "Ctrl+F", "smpl": "Ctrl+M"}
+
+
+class Menus:
+    """`actions` are by name; `entries` are what Ctrl+K searches."""
+
+    def __init__(self, window: "MainWindow") -> None:
+        self._window, self._bar = window, window.menuBar()
+        self.actions: dict[str, QAction] = {}
+        self.entries: list[tuple[Entry, QAction]] = []
+        self._need_workfile: list[QAction] = []
+        self._file_menu()
+        self._edit_menu()
+        for title, groups in (
+            (tr("&Workfile"), ("workfile",)),
+            (tr("&Object"), ("object",)),
+            (tr("&Series"), ("series",)),
+            (tr("&Graph"), ("graph",)),
+            (tr("S&tatistics"), ("statistics",)),
+            (tr("&Model"), ("estimate", "forecast", "checks")),
+        ):
+            self._procedure_menu(self._bar.addMenu(title), groups)
+        self._view_menu()
+        self._help_menu()
+        self.tool_bar = self._tool_bar()
+
+    def _add(
+        self,
+        menu: QMenu,
+        name: str,
+        title: Message,
+        slot: Callable[[], object],
+        shortcut: Key | str = "",
+        *,
+        asks: bool = False,
+        free: bool = False,
+        words: tuple[Message | str, ...] = (),
+        command: str = "",
+    ) -> QAction:
+        """`asks` adds the dots of a dialog. A `free` action needs no workfile."""
+        action = self.actions[name] = QAction(translate(title) + "…" * asks, menu)
+        menu.addAction(action)
+        action.setShortcut(QKeySequence(shortcut))
+        action.triggered.connect(lambda: slot())
+        self.entries.append((Entry(title, command, slot, words), action))
+        if not free:
+            self._need_workfile.append(action)
+        return action
+
+    def _file_menu(self) -> None:
+        menu, files, add = self._bar.addMenu(tr("&File")), self._window.files, self._add
+        add(menu, "new", msg("New workfile"), files.new, Key.New, asks=True, free=True, command="wfcreate")
+        add(menu, "open", msg("Open a file"), files.open, Key.Open, asks=True, free=True, command="wfopen")
+        recent = menu.addMenu(tr("Recent files"))
+        recent.aboutToShow.connect(partial(self._list_recent, recent))
+        examples = menu.addMenu(tr("Examples"))
+        for name, example in EXAMPLES.items():
+            add(
+                examples,
+                name,
+                example.title,
+                partial(files.open_example, name),
+                free=True,
+                words=(msg("Examples"),),
+            )
+        menu.addSeparator()
+        add(
+            menu,
+            "import",
+            msg("Import into the workfile"),
+            files.import_file,
+            "Ctrl+I",
+            asks=True,
+            command="import",
+        )
+        add(menu, "export", msg("Export the data"), files.export, asks=True, command="export")
+        menu.addSeparator()
+        add(menu, "save", msg("Save"), files.save, Key.Save, command="wfsave")
+        add(menu, "save_as", msg("Save as"), files.save_as, "Ctrl+Shift+S", asks=True)
+        add(menu, "save_log", msg("Save the log as a program"), files.save_log, asks=True)
+        add(menu, "print", msg("Print"), self._window.print_result, Key.Print, asks=True)
+        menu.addSeparator()
+        add(menu, "close", msg("Close the workfile"), files.close, command="wfclose")
+        add(menu, "quit", msg("Quit"), self._window.close, "Ctrl+Q", free=True).setMenuRole(
+            QAction.MenuRole.QuitRole
+        )
+
+    def _list_recent(self, menu: QMenu) -> None:
+        menu.clear()
+        for path in self._window.files.recent:
+            menu.addAction(path.replace("&", "&&"), partial(self._window.files.open_path, Path(path)))
+        if menu.isEmpty():
+            menu.addAction(tr("None yet.")).setEnabled(False)
+
+    def _edit_menu(self) -> None:
+        menu, window, add = self._bar.addMenu(tr("&Edit")), self._window, self._add
+        add(menu, "undo", msg("Undo"), window.desk.undo, Key.Undo)
+        add(menu, "redo", msg("Redo"), window.desk.redo).setShortcuts(
+            [QKeySequence("Ctrl+Y"), QKeySequence("Ctrl+Shift+Z")]
+        )
+        menu.addSeparator()
+        add(menu, "copy_result", msg("Copy"), window.copy, Key.Copy)
+        add(menu, "paste", msg("Paste"), window.paste, Key.Paste, free=True)
+        add(
+            menu,
+            "paste_data",
+            msg("Paste as new data"),
+            window.files.paste,
+            "Ctrl+Shift+V",
+            asks=True,
+            free=True,
+        )
+        menu.addSeparator()
+        add(menu, "search", msg("Find a procedure"), window.find_procedure, "Ctrl+K", asks=True, free=True)
+        add(menu, "command", msg("Go to the command line"), window.console.line.setFocus, "Ctrl+L", free=True)
+        add(menu, "objects", msg("Go to the objects"), window.objects.list.setFocus, "Ctrl+J")
+
+    def _procedure_menu(self, menu: QMenu, groups: tuple[str, ...]) -> None:
+        for group in groups:
+            members = [each for each in procedures() if _group_of(each) == group]
+            place = menu.addMenu(tr("Views of the equation")) if group == "checks" else menu
+            for each in members:
+                words = [
+                    each.help,
+                    *each.aliases,
+                    *(
+                        t
+                        for f in fields_of(each.spec)
+                        if f.name != "level"
+                        for t in (f.choices or {}).values()
+                    ),
+                ]
+                self._add(
+                    place,
+                    f"{each.name}{'_of_equation' * (group == 'checks')}",
+                    each.title,
+                    partial(self._window.launcher.launch, each),
+                    _SHORTCUTS.get(each.name, ""),
+                    asks=each.asks_first or (each.kind != "view" and bool(fields_of(each.spec))),
+                    words=tuple(words),
+                    command=each.name,
+                )
+            menu.addSeparator()
+
+    def _view_menu(self) -> None:
+        menu, window, settings = self._bar.addMenu(tr("&View")), self._window, self._window.desk.settings
+        for how, title in (
+            ("tabs", msg("Results in tabs")),
+            ("tiles", msg("Results tiled")),
+            ("floating", msg("Results floating")),
+        ):
+            self._add(menu, how, title, partial(window.area.arrange, how))
+        self._add(menu, "close_result", msg("Close the result"), window.area.closeActiveSubWindow, "Ctrl+W")
+        self._add(menu, "close_results", msg("Close all results"), window.area.closeAllSubWindows)
+        menu.addSeparator()
+        preferences: list[tuple[str, str, object, dict[object, str]]] = [
+            (
+                "Language / Idioma",
+                "language",
+                settings.language and language(),
+                {"": tr("As the system"), **LANGUAGES},
+            ),  # type: ignore[dict-item]
+            (
+                tr("Theme"),
+                "theme",
+                settings.theme,
+                {"": tr("As the system"), "light": tr("Light"), "dark": tr("Dark")},
+            ),
+            (tr("Decimal mark"), "decimal_mark", settings.decimal_mark, {".": tr("Point"), ",": tr("Comma")}),
+            (tr("Significant digits"), "digits", settings.digits, {7: "7", 10: "10", 15: "15"}),
+        ]
+        for caption, name, current, choices in preferences:
+            submenu = menu.addMenu(caption)
+            group = QActionGroup(submenu)
+            for value, text in choices.items():
+                action = self.actions[f"{name}:{value}"] = submenu.addAction(
+                    text, partial(window.set_preference, name, value)
+                )
+                action.setCheckable(True)
+                action.setChecked(value == current)
+                group.addAction(action)
+
+    def _help_menu(self) -> None:
+        menu = self._bar.addMenu(tr("&Help"))
+        menu.addAction(self.actions["search"])
+        self._add(menu, "about", msg("About tsdesk"), self._window.about, free=True).setMenuRole(
+            QAction.MenuRole.AboutRole
+        )
+
+    def _tool_bar(self) -> QToolBar:
+        bar = QToolBar(tr("Tools"), self._window)
+        bar.setMovable(False)
+        bar.setIconSize(QSize(18, 18))
+        bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        bar.toggleViewAction().setVisible(False)
+        buttons = [
+            [("open", "open", tr("Open")), ("save", "save", tr("Save"))],
+            [("undo", "undo", tr("Undo")), ("redo", "redo", tr("Redo"))],
+            [("series", "generate", tr("Generate")), ("smpl", "sample", tr("Sample"))],
+            [("ls", "equation", tr("Equation")), ("forecast", "forecast", tr("Forecast"))],
+            [
+                (
+                    "search",
+                    "search",
+                    f"{tr('Find')}  {self.actions['search'].shortcut().toString(QKeySequence.SequenceFormat.NativeText)}",
+                )
+            ],
+        ]
+        for group in buttons:
+            if group is buttons[-1]:
+                spacer = QWidget()
+                spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+                bar.addWidget(spacer)
+            elif group is not buttons[0]:
+                bar.addSeparator()
+            for name, picture, text in group:
+                action = self.actions[name]
+                action.setIcon(theme.icon(picture))
+                action.setIconText(text)
+                action.setIconVisibleInMenu(False)
+                bar.addAction(action)
+        return bar
+
+    def update(self) -> None:
+        session = self._window.desk.session
+        for action in self._need_workfile:
+            action.setEnabled(session.workfile is not None)
+        for name, steps in (("undo", session.undo_steps), ("redo", session.redo_steps)):
+            self.actions[name].setEnabled(bool(steps))
+            self.actions[name].setToolTip(tip(steps[-1].command[:200] if steps else ""))
+
+
+def _group_of(procedure: Procedure) -> str:
+    return procedure.menu or ("checks" if "equation" in procedure.targets else "")

@@ -1,0 +1,203 @@
+"""The left side: pages, range, sample, and the objects with their filter."""
+
+import fnmatch
+from typing import Any
+
+from PySide6.QtCore import QAbstractListModel, QItemSelectionModel, QPoint, Qt, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import (
+    QComboBox,
+    QGridLayout,
+    QLineEdit,
+    QListView,
+    QMenu,
+    QPushButton,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import tr, translate
+from tsdesk.data.names import without_accents
+from tsdesk.data.objects import Scalar
+from tsdesk.data.page import Page
+from tsdesk.data.sample import sample_mask, spelled_sample
+from tsdesk.render.cells import number_text
+from tsdesk.render.panels.table_panel import Index
+from tsdesk.render.panels.widgets import label, tip
+from tsdesk.services.catalogue import named
+from tsdesk.ui import theme
+from tsdesk.ui.desk import Desk
+
+
+class _Objects(QAbstractListModel):
+    def __init__(self) -> None:
+        super().__init__()
+        self.page: Page | None = None
+        self.names: list[str] = []
+
+    def rowCount(self, parent: Index | None = None) -> int:
+        return len(self.names)
+
+    def data(self, index: Index, role: int = 0) -> Any:
+        if role not in (0, 1, 3) or self.page is None:
+            return None
+        name = self.names[index.row()]
+        item = self.page.objects[name]
+        if role == Qt.ItemDataRole.DisplayRole:
+            return f"{name} = {number_text(item.value)}" if isinstance(item, Scalar) else name
+        if role == Qt.ItemDataRole.ToolTipRole:
+            return tip(f"{name}: {item.label}" if item.label else name)
+        colours = {"series": 0, "alpha": 0, "group": 2, "scalar": 3}
+        return theme.icon(item.kind, theme.current().plots.of(colours.get(item.kind, 1)))
+
+
+class _List(QListView):
+    key_pressed = Signal(int)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Delete, Qt.Key.Key_F2):
+            self.key_pressed.emit(event.key())
+        else:
+            super().keyPressEvent(event)
+
+
+class ObjectsPanel(QWidget):
+    opened = Signal(str)
+    launch = Signal(object, str, object)
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk, self.objects = desk, _Objects()
+        self.pages, self.filter, self.list = QComboBox(), QLineEdit(), _List()
+        self.range, self.sample, self.summary = QPushButton(), QPushButton(), label(role="muted", wrap=True)
+        facts = QGridLayout()
+        facts.setVerticalSpacing(0)
+        for row, (caption, button, name) in enumerate(
+            ((tr("Range"), self.range, "pagestruct"), (tr("Sample"), self.sample, "smpl"))
+        ):
+            button.setProperty("role", "link")
+            button.setCursor(Qt.CursorShape.PointingHandCursor)
+            button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            button.clicked.connect(lambda _=False, name=name: self.launch.emit(named(name), "", None))
+            facts.addWidget(label(caption), row, 0)
+            facts.addWidget(button, row, 1)
+        facts.setColumnStretch(1, 1)
+        self.pages.setAccessibleName(tr("Page"))
+        self.filter.setPlaceholderText(tr("Filter"))
+        self.filter.setClearButtonEnabled(True)
+        self.list.setModel(self.objects)
+        self.list.setAccessibleName(tr("Objects"))
+        self.list.setUniformItemSizes(True)
+        self.list.setSpacing(1)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setSelectionMode(QListView.SelectionMode.ExtendedSelection)
+        self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(8, 8, 8, 8)
+        layout.addWidget(self.pages)
+        layout.addLayout(facts)
+        for widget in (self.summary, self.filter, self.list):
+            layout.addWidget(widget)
+        self.pages.textActivated.connect(lambda name: desk.attempt(f"pageselect {name}"))
+        self.filter.textChanged.connect(self._list_objects)
+        self.list.doubleClicked.connect(lambda index: self.opened.emit(self.objects.names[index.row()]))
+        self.list.key_pressed.connect(self._on_key)
+        self.list.customContextMenuRequested.connect(self._show_menu)
+        desk.changed.connect(self._follow)
+        self._follow()
+
+    @property
+    def selected(self) -> list[str]:
+        """In the order of selection, which is the order of a group or of an equation's terms."""
+        return [self.objects.names[index.row()] for index in self.list.selectionModel().selectedIndexes()]
+
+    def _follow(self) -> None:
+        workfile = self._desk.session.workfile
+        if workfile is None:
+            return
+        self.pages.clear()
+        self.pages.addItems(workfile.page_names)
+        self.pages.setCurrentIndex(workfile.current)
+        self.pages.setVisible(len(workfile.pages) > 1)
+        if workfile.page is not self.objects.page:
+            self._describe(workfile.page)
+            self._list_objects()
+
+    def _describe(self, page: Page) -> None:
+        try:
+            sample, count = spelled_sample(page), int(sample_mask(page).sum())
+        except UserError:
+            sample, count = page.sample, 0
+        for button, text in ((self.range, page.calendar.range_text), (self.sample, sample)):
+            button.setText(
+                self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, 175).replace("&", "&&")
+            )
+            button.setToolTip(tip(text))
+        values = {"frequency": page.calendar.frequency.title_text, "count": count, "total": page.length}
+        whole = count == page.length
+        self.summary.setText(
+            tr("{frequency}, {total:,} obs.", **values)
+            if whole
+            else tr("{frequency}, {count:,} of {total:,} obs.", **values)
+        )
+
+    def _list_objects(self) -> None:
+        page, pattern = self._desk.page, without_accents(self.filter.text().strip())
+        if page is None:
+            return
+        names = [
+            name for name, item in page.objects.items() if not pattern or _matches(pattern, name, item.label)
+        ]
+        if names == self.objects.names:
+            self.objects.page = page
+            self.list.viewport().update()
+            return
+        selected, position = self.selected, self.list.verticalScrollBar().value()
+        self.objects.beginResetModel()
+        self.objects.page, self.objects.names = page, names
+        self.objects.endResetModel()
+        for name in (each for each in selected[:50] if each in names):
+            self.list.selectionModel().select(
+                self.objects.index(names.index(name)), QItemSelectionModel.SelectionFlag.Select
+            )
+        self.list.verticalScrollBar().setValue(position)
+
+    def _on_key(self, key: int) -> None:
+        if not self.selected:
+            return
+        if key == Qt.Key.Key_Delete:
+            self._desk.attempt(f"delete {' '.join(self.selected)}")
+        elif key == Qt.Key.Key_F2:
+            self.launch.emit(named("rename"), self.selected[0], None)
+        else:
+            self.opened.emit(" ".join(self.selected))
+
+    def _show_menu(self, at: QPoint) -> None:
+        menu, target = QMenu(self), " ".join(self.selected)
+        names = ["series", "group", "scalar"]
+        if target:
+            menu.addAction(tr("Open"), lambda: self.opened.emit(target))
+            numeric = all(
+                self._desk.session.context().page.objects[name].kind in ("series", "group")
+                for name in self.selected
+            )
+            names = [
+                *(("ls", "group") if numeric else ()),
+                *(("rename", "copy", "label") if " " not in target else ()),
+            ]
+        for each in map(named, names):
+            menu.addAction(
+                f"{translate(each.title)}…", lambda each=each: self.launch.emit(each, target, None)
+            )
+        if target:
+            menu.addAction(tr("Delete"), lambda: self._on_key(Qt.Key.Key_Delete))
+        menu.exec(self.list.mapToGlobal(at))
+        menu.deleteLater()
+
+
+def _matches(pattern: str, name: str, description: str) -> bool:
+    if "*" in pattern or "?" in pattern:
+        return fnmatch.fnmatchcase(without_accents(name), pattern)
+    return pattern in without_accents(f"{name} {description}")

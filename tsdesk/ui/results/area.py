@@ -1,0 +1,213 @@
+"""The result windows of the current page: tabbed, tiled or floating."""
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QMdiArea, QMdiSubWindow, QTabBar
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import tr
+from tsdesk.data.document import OpenWindow
+from tsdesk.data.expr.syntax import names_in, rename_in
+from tsdesk.data.names import canonical
+from tsdesk.data.objects import Series
+from tsdesk.data.page import Page
+from tsdesk.report.report import Report
+from tsdesk.services.catalogue import first_view, offered_for
+from tsdesk.services.procedure import Procedure
+from tsdesk.ui import theme
+from tsdesk.ui.desk import Desk
+from tsdesk.ui.results.window import ResultWindow
+from tsdesk.workspace.interpreter import Result
+from tsdesk.workspace.parser import parse_statement
+
+_MOST_OPENED = 12
+
+
+class ResultArea(QMdiArea):
+    launch = Signal(object, str, object)
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk = desk
+        self._page: Page | None = None
+        self._elsewhere = list(desk.session.document.windows)
+        self.setBackground(QColor(theme.current().plots.background))
+        self.setDocumentMode(True)
+        self.setTabsClosable(True)
+        self.setTabsMovable(True)
+        self.arrange("tabs")
+        self._later = QTimer(self, singleShot=True, interval=0)
+        self._later.timeout.connect(self._refresh_visible)
+        self.subWindowActivated.connect(lambda _: self._later.start(0))
+        desk.finished.connect(self._show_results)
+        desk.changed.connect(self._follow_page)
+        self._follow_page()
+
+    @property
+    def windows(self) -> list[ResultWindow]:
+        return [
+            window for frame in self.subWindowList() if isinstance(window := frame.widget(), ResultWindow)
+        ]
+
+    @property
+    def current(self) -> ResultWindow | None:
+        frames = self.subWindowList(QMdiArea.WindowOrder.StackingOrder)
+        frame = self.currentSubWindow() or (frames[-1] if frames else None)
+        return window if frame and isinstance(window := frame.widget(), ResultWindow) else None
+
+    def arrange(self, how: str) -> None:
+        self.setViewMode(QMdiArea.ViewMode.TabbedView if how == "tabs" else QMdiArea.ViewMode.SubWindowView)
+        if bar := self.findChild(QTabBar):
+            bar.setExpanding(False)
+            bar.setDrawBase(False)
+            bar.setAutoFillBackground(True)
+        if how == "tiles":
+            self.tileSubWindows()
+        elif how == "floating":
+            for index, frame in enumerate(self.subWindowList()):
+                frame.showNormal()
+                frame.setGeometry(26 * (index % 6), 26 * (index % 6), self.width() - 140, self.height() - 130)
+        QTimer.singleShot(0, self, self._refresh_visible)
+
+    def open(self, target: str, view: Procedure | None = None) -> None:
+        """Bring a target forward, in `view`, or as it was, or in its first view."""
+        if view is None and self._find(target) is None:
+            view = first_view(self._desk.session.context(target))
+        window = self._activate(target)
+        if view is not None:
+            window.choose(view)
+
+    def has_views(self, target: str) -> bool:
+        return any(each.kind == "view" for each in offered_for(self._desk.session.context(target)))
+
+    def remembered(self) -> tuple[OpenWindow, ...]:
+        """The windows of all pages; on each, the one in front comes last."""
+        ordered = sorted(self.windows, key=lambda window: window is self.current)
+        here = [
+            OpenWindow(self._page.name, each.target, each.last_command)
+            for each in ordered
+            if each.view and self._page
+        ]
+        return (*self._elsewhere, *here)
+
+    def forget(self, windows: tuple[OpenWindow, ...]) -> None:
+        """Another document has been opened."""
+        self._close_all()
+        self._page, self._elsewhere = None, list(windows)
+
+    def _close_all(self) -> None:
+        for window in self.windows:
+            self._close(window)
+
+    def _close(self, window: ResultWindow) -> None:
+        frame = window.parentWidget()
+        assert isinstance(frame, QMdiSubWindow)
+        window.view = None
+        frame.close()
+        self.removeSubWindow(frame)
+
+    def _find(self, target: str) -> ResultWindow | None:
+        return next((each for each in self.windows if canonical(each.target) == canonical(target)), None)
+
+    def _activate(self, target: str) -> ResultWindow:
+        window = self._find(target)
+        if window is None:
+            window = ResultWindow(self._desk, target)
+            frame = self.addSubWindow(window)
+            frame.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            window.launch.connect(self.launch)
+            window.retitled.connect(lambda: frame.setWindowTitle(_title(window)))
+            frame.setWindowTitle(_title(window))
+            frame.setWindowIcon(
+                theme.icon(window.kind.removesuffix("s") if window.kind == "equations" else window.kind)
+            )
+            frame.resize(self.width() - 140, self.height() - 130)
+            frame.showMaximized() if self.viewMode() == QMdiArea.ViewMode.TabbedView else frame.show()
+        parent = window.parentWidget()
+        assert isinstance(parent, QMdiSubWindow)
+        self.setActiveSubWindow(parent)
+        return window
+
+    def _show(self, target: str, command: str, report: Report | None = None) -> None:
+        """A target that has gone since is passed over."""
+        try:
+            parse_statement(command, self._desk.session.context())
+        except UserError:
+            return
+        self._activate(target).show_command(command, report)
+
+    def _show_results(self, results: list[Result]) -> None:
+        opened = [index for index, result in enumerate(results) if result.replaced]
+        if opened:
+            self.forget(self._desk.session.document.windows)
+            results = results[opened[-1] :]
+        self._follow_page()
+        latest: dict[str, Result] = {}
+        for result in results:
+            if result.show and self._page and result.state.context().page.name == self._page.name:
+                latest.pop(canonical(result.show[0]), None)
+                latest[canonical(result.show[0])] = result
+        for result in list(latest.values())[-_MOST_OPENED:]:
+            assert result.show is not None
+            self._show(*result.show, result.report if result is results[-1] else None)
+
+    def _follow_page(self) -> None:
+        old, new = self._page, self._desk.page
+        workfile = self._desk.session.workfile
+        renamed_page = (
+            old
+            and new
+            and workfile
+            and old.name not in workfile.page_names
+            and list(old.objects) == list(new.objects)
+        )
+        if old and new and (old.name == new.name or renamed_page):
+            self._page = new
+            if old is not new:
+                self._follow_objects(old, new)
+        else:
+            self._elsewhere = list(self.remembered())
+            self._close_all()
+            self._page, returning = new, [each for each in self._elsewhere if new and each.page == new.name]
+            self._elsewhere = [each for each in self._elsewhere if each not in returning]
+            for each in returning:
+                self._show(each.target, each.command)
+        self._later.start(0)
+        self.viewport().update()
+
+    def _follow_objects(self, old: Page, new: Page) -> None:
+        """Windows follow a rename, and close with their object."""
+        gone = old.objects.keys() - new.objects.keys()
+        moved = [(a, b) for a, b in zip(old.objects, new.objects, strict=False) if a != b] if gone else []
+        renamed = len(gone) == len(moved) == 1 and len(old.objects) == len(new.objects)
+        for window in self.windows:
+            if not gone.isdisjoint(names_in(window.target)):
+                if renamed:
+                    window.retarget(rename_in(window.target, *moved[0]))
+                else:
+                    self._close(window)
+
+    def _refresh_visible(self) -> None:
+        if self._desk.busy:
+            self._later.start(50)
+            return
+        tabbed = self.viewMode() == QMdiArea.ViewMode.TabbedView
+        for window in self.windows:
+            if window is self.current or not tabbed:
+                window.refresh_if_needed()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if self._page is not None and not self.subWindowList():
+            painter = QPainter(self.viewport())
+            painter.setPen(QColor(theme.current().muted))
+            hint = tr("Double-click a series to see it. Select several and press Enter to see them together.")
+            if not self._page.names(Series):
+                hint = tr("This page has no series yet. Generate one, paste data, or import a file.")
+            painter.drawText(
+                self.viewport().rect(), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, hint
+            )
+
+
+def _title(window: ResultWindow) -> str:
+    return window.target if len(window.target) < 36 else f"{window.target[:33]}…"

@@ -1,0 +1,253 @@
+"""The spreadsheet view. An edit becomes a command; the model itself changes nothing."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QAbstractTableModel, Qt
+from PySide6.QtGui import QColor, QContextMenuEvent, QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QHeaderView, QMenu, QTableView
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import decimal_mark, tr
+from tsdesk.core.periods import period_label
+from tsdesk.data.expr.evaluate import Evaluator
+from tsdesk.data.names import canonical
+from tsdesk.data.objects import Column
+from tsdesk.data.page import Page
+from tsdesk.data.sample import sample_mask
+from tsdesk.io.formats.delimited import split_rows
+from tsdesk.render.cells import number_text
+from tsdesk.render.panels.table_panel import LEFT, RIGHT, Index
+from tsdesk.render.panels.widgets import tip
+from tsdesk.render.text import spreadsheet_text
+from tsdesk.ui import theme
+
+# Gets the terms from the first edited column on, the first row, and the cells.
+EditHandler = Callable[[list[str], int, list[list[str]]], None]
+
+_DISPLAY, _EDIT, _TIP, _ALIGNMENT, _FOREGROUND = 0, 2, 3, 7, 9
+_READ_ONLY = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+_EDITABLE = _READ_ONLY | Qt.ItemFlag.ItemIsEditable
+
+
+def _decimals(values: np.ndarray) -> int | None:
+    """As many as the data have, if that is few; so that 112 does not show as 112.0000."""
+    if values.dtype == object:
+        return None
+    some = values[:: 1 + len(values) // 100_000]
+    some = some[np.isfinite(some)]
+    return next((n for n in range(7) if (np.abs(some) < 1e9).all() and (some.round(n) == some).all()), None)
+
+
+def exact_text(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    return "" if np.isnan(value) else repr(float(value)).removesuffix(".0").replace(".", decimal_mark())
+
+
+class GridModel(QAbstractTableModel):
+    def __init__(self, on_edit: EditHandler | None) -> None:
+        super().__init__()
+        self.page: Page | None = None
+        self.terms: list[str] = []
+        self._on_edit = on_edit
+        self._columns: dict[int, tuple[np.ndarray, int | None, Qt.ItemFlag]] = {}
+        self._outside = QColor(theme.current().plots.guide)
+
+    def load(self, page: Page | None, terms: list[str]) -> None:
+        """With the same shape, the cursor and the scroll position stay."""
+        reshaped = page is None or self.page is None or (page.length, terms) != (self.page.length, self.terms)
+        if reshaped:
+            self.beginResetModel()
+        self.page, self.terms, self._columns = page, terms, {}
+        if page is not None:
+            self._sample = sample_mask(page)
+            self._evaluator = Evaluator(page, self._sample)
+        if reshaped:
+            self.endResetModel()
+
+    def column(self, index: int) -> tuple[np.ndarray, int | None, Qt.ItemFlag]:
+        """Evaluated when first shown, since there may be thousands."""
+        if index not in self._columns:
+            assert self.page is not None
+            try:
+                value = self._evaluator.value(self.terms[index])
+            except UserError:
+                value = np.nan
+            values = np.broadcast_to(
+                np.asarray(value, dtype=object if isinstance(value, str) else None), self.page.length
+            )
+            stored = isinstance(self.page.objects.get(canonical(self.terms[index])), Column)
+            self._columns[index] = (
+                values,
+                _decimals(values),
+                _EDITABLE if stored and self._on_edit else _READ_ONLY,
+            )
+        return self._columns[index]
+
+    def rowCount(self, parent: Index | None = None) -> int:
+        return self.page.length if self.page else 0
+
+    def columnCount(self, parent: Index | None = None) -> int:
+        return len(self.terms)
+
+    def label(self, row: int) -> str:
+        assert self.page is not None
+        return period_label(self.page.calendar.frequency, self.page.calendar.days[row])
+
+    def data(self, index: Index, role: int = 0) -> Any:
+        if role == _FOREGROUND:
+            return None if self._sample[index.row()] else self._outside
+        if role not in (_DISPLAY, _EDIT, _ALIGNMENT):
+            return None
+        values, decimals, _ = self.column(index.column())
+        value = values[index.row()]
+        if role == _ALIGNMENT:
+            return LEFT if isinstance(value, str) else RIGHT
+        return (
+            exact_text(value)
+            if role == _EDIT or isinstance(value, str)
+            else number_text(float(value), decimals)
+        )
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        if role not in (_DISPLAY, _TIP) or self.page is None:
+            return None
+        if orientation == Qt.Orientation.Vertical:
+            return self.label(section) if role == _DISPLAY else None
+        item = self.page.objects.get(canonical(self.terms[section]))
+        return self.terms[section] if role == _DISPLAY else tip(item.label if item else "")
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        return self.column(index.column())[2] if index.isValid() else Qt.ItemFlag.NoItemFlags
+
+    def setData(self, index: Index, value: Any, role: int = _EDIT) -> bool:
+        if value != self.data(index, _EDIT):
+            self.edit(index.row(), index.column(), [[value]])
+        return True
+
+    def edit(self, row: int, column: int, block: list[list[str]]) -> None:
+        if self._on_edit is not None:
+            self._on_edit(self.terms[column:], row, block)
+
+
+class _RowHeader(QHeaderView):
+    def __init__(self) -> None:
+        super().__init__(Qt.Orientation.Vertical)
+        self.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.setDefaultSectionSize(self.fontMetrics().height() + 7)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0000-00-00") + 18)
+        self.setSectionsClickable(True)
+
+    def paintSection(self, painter: Any, rect: Any, section: int) -> None:
+        # Qt's own asks whether the whole row is selected, which is slow on a large sheet.
+        _paint_section(self, painter, rect, section)
+
+
+class _ColumnHeader(QHeaderView):
+    def __init__(self) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self.setDefaultSectionSize(112)
+        self.setSectionsClickable(True)
+
+    def paintSection(self, painter: Any, rect: Any, section: int) -> None:
+        _paint_section(self, painter, rect, section)
+
+
+def _paint_section(header: QHeaderView, painter: Any, rect: Any, section: int) -> None:
+    colours = theme.current()
+    painter.fillRect(rect, QColor(colours.border))
+    painter.fillRect(rect.adjusted(0, 0, -1, -1), QColor(colours.window))
+    painter.setPen(QColor(colours.plots.text))
+    text = str(header.model().headerData(section, header.orientation(), _DISPLAY))
+    shown = header.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, rect.width() - 10)
+    painter.drawText(rect.adjusted(4, 0, -6, 0), RIGHT, shown)
+
+
+class Grid(QTableView):
+    def __init__(self, on_edit: EditHandler | None) -> None:
+        super().__init__()
+        self.cells = GridModel(on_edit)
+        self._editable = on_edit is not None
+        self.setVerticalHeader(_RowHeader())
+        self.setHorizontalHeader(_ColumnHeader())
+        self.setModel(self.cells)
+        self.setSelectionMode(QTableView.SelectionMode.ContiguousSelection)
+        self.setWordWrap(False)
+        self.setAccessibleName(tr("Spreadsheet"))
+
+    def show_columns(self, page: Page | None, terms: list[str]) -> None:
+        fresh = terms != self.cells.terms
+        self.cells.load(page, terms)
+        for index, term in enumerate(terms[:300] if fresh else ()):
+            self.setColumnWidth(index, min(max(self.fontMetrics().horizontalAdvance(term) + 22, 112), 280))
+        self.viewport().update()
+        self.verticalHeader().viewport().update()
+
+    def _selection(self) -> tuple[range, range]:
+        areas = self.selectionModel().selection()
+        if areas.isEmpty():
+            return range(0), range(0)
+        return range(areas[0].top(), areas[0].bottom() + 1), range(areas[0].left(), areas[0].right() + 1)
+
+    def copy(self, labelled: bool = False) -> None:
+        """At full precision. With nothing selected, everything, with its dates and names."""
+        rows, columns = self._selection()
+        if not rows:
+            rows, columns, labelled = range(self.cells.rowCount()), range(self.cells.columnCount()), True
+        cells = [
+            [
+                spreadsheet_text(exact_text(v))
+                for v in self.cells.column(i)[0][rows.start : rows.stop].tolist()
+            ]
+            for i in columns
+        ]
+        if labelled:
+            cells = [
+                ["date", *map(self.cells.label, rows)],
+                *(
+                    [spreadsheet_text(self.cells.terms[i]), *each]
+                    for i, each in zip(columns, cells, strict=True)
+                ),
+            ]
+        QGuiApplication.clipboard().setText(
+            "".join("\t".join(line) + "\n" for line in zip(*cells, strict=True))
+        )
+
+    def paste(self) -> None:
+        text, (rows, columns) = QGuiApplication.clipboard().text(), self._selection()
+        block = [line or [""] for line in split_rows(text.replace("\r\n", "\n").replace("\r", "\n"), "\t")]
+        if block:
+            self.cells.edit(rows.start, columns.start, block)
+
+    def clear_cells(self) -> None:
+        rows, columns = self._selection()
+        if rows:
+            self.cells.edit(rows.start, columns.start, [[""] * len(columns) for _ in rows])
+
+    def closeEditor(self, editor: Any, hint: Any) -> None:
+        """Enter moves down, as in a spreadsheet."""
+        super().closeEditor(editor, hint)
+        below = self.currentIndex().siblingAtRow(self.currentIndex().row() + 1)
+        if hint == self.itemDelegate().EndEditHint.SubmitModelCache and below.isValid():
+            self.setCurrentIndex(below)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            self.copy()
+        elif event.matches(QKeySequence.StandardKey.Paste):
+            self.paste()
+        elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
+            self.clear_cells()
+        else:
+            super().keyPressEvent(event)
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        menu = QMenu(self)
+        menu.addAction(tr("Copy"), self.copy)
+        menu.addAction(tr("Copy with dates and names"), lambda: self.copy(labelled=True))
+        if self._editable:
+            menu.addAction(tr("Paste"), self.paste)
+            menu.addAction(tr("Set to NA"), self.clear_cells)
+        menu.exec(event.globalPos())

@@ -1,0 +1,46 @@
+"""The controls that look at a series in logarithms and differences."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QWidget
+
+from tsdesk.core.messages import tr
+from tsdesk.render.panels.widgets import label
+from tsdesk.services.equation.orders import transformed
+from tsdesk.ui.dialogs.equation import order_box
+
+
+class TransformBar(QWidget):
+    changed = Signal()
+
+    def __init__(self, season: int) -> None:
+        super().__init__()
+        self._season = season
+        self.log = QCheckBox(tr("Logarithm"))
+        self.regular = order_box("d", tr("Differences"), 3)
+        self.seasonal = order_box("seasonal_d", tr("Seasonal differences"), 2 * (season > 1))
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.log)
+        self.log.toggled.connect(self.changed)
+        for box in (self.regular, self.seasonal)[: 1 + (season > 1)]:
+            layout.addSpacing(8)
+            layout.addWidget(label(box.accessibleName()))
+            layout.addWidget(box)
+            box.valueChanged.connect(self.changed)
+
+    def applied_to(self, term: str) -> str:
+        return transformed(
+            term, self.log.isChecked(), self.regular.value(), self.seasonal.value(), self._season
+        )
+
+    def set_to_give(self, term: str, wanted: str) -> None:
+        """Set the controls so that they turn `term` into `wanted`, or else leave it as it is."""
+        settings = [(log, d, s) for log in (False, True) for d in range(4) for s in range(3)]
+        log, regular, seasonal = next(
+            (each for each in settings if transformed(term, *each, self._season) == wanted), settings[0]
+        )
+        self.blockSignals(True)
+        self.log.setChecked(log)
+        self.regular.setValue(regular)
+        self.seasonal.setValue(seasonal)
+        self.blockSignals(False)

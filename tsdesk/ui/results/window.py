@@ -1,0 +1,284 @@
+"""A result window: one target, its views down the side, and the options of the view that shows."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QStackedWidget, QToolButton, QVBoxLayout, QWidget
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import tr, translate
+from tsdesk.data.names import canonical
+from tsdesk.data.objects import Group, Item, Scalar
+from tsdesk.data.page import Page
+from tsdesk.render.panels import sharing
+from tsdesk.render.panels.report_panel import ReportPanel
+from tsdesk.render.panels.widgets import label
+from tsdesk.report.report import Report
+from tsdesk.services.catalogue import named, offered_for
+from tsdesk.services.fit import Fit
+from tsdesk.services.procedure import Procedure
+from tsdesk.services.spec import Spec
+from tsdesk.services.targets import target_kinds
+from tsdesk.ui import theme
+from tsdesk.ui.desk import Desk
+from tsdesk.ui.forms.spec_form import SpecForm
+from tsdesk.ui.messages import complain
+from tsdesk.ui.results import output
+from tsdesk.ui.results.grid import Grid
+from tsdesk.ui.results.transform import TransformBar
+from tsdesk.ui.results.view_list import ViewList
+from tsdesk.workspace.grid_edits import block_commands
+from tsdesk.workspace.interpreter import STALE
+from tsdesk.workspace.parser import parse_statement
+
+_ADJUSTING_MS = 120
+
+
+class ResultWindow(QWidget):
+    """`launch` asks for a procedure's dialog, on a target and perhaps with a Spec."""
+
+    launch = Signal(object, str, object)
+    retitled = Signal()
+
+    def __init__(self, desk: Desk, target: str) -> None:
+        super().__init__()
+        self.desk, self.target = desk, target
+        self.view: Procedure | None = None
+        self.form: SpecForm | None = None
+        self._specs: dict[Procedure, Spec] = {}
+        self._drawn_from: Page | None = None
+        self._logged = self.last_command = ""
+        self.views, self.panel, self.grid = (
+            ViewList(),
+            ReportPanel(theme.current().plots),
+            Grid(self._edit_cells),
+        )
+        self.transform = TransformBar(self._page.calendar.frequency.season)
+        self._adjusting = QTimer(self, singleShot=True, interval=_ADJUSTING_MS)
+        self._lay_out()
+        self.views.view_chosen.connect(self.choose)
+        self.views.action_chosen.connect(
+            lambda action: self.launch.emit(action, self._target_for(action), None)
+        )
+        self.transform.changed.connect(self._adjusting.start)
+        self._adjusting.timeout.connect(self._adjusted)
+        self.panel.menu_requested.connect(lambda report, at: output.show_menu(desk, report, at))
+
+    def _lay_out(self) -> None:
+        self.edit_button = QPushButton(theme.icon("edit"), tr("Edit specification"))
+        self.update_button, self.next_button = QPushButton(tr("Update")), QPushButton()
+        self.update_button.setProperty("role", "primary")
+        self.edit_button.clicked.connect(self._edit_specification)
+        self.update_button.clicked.connect(self._update)
+        self.next_button.clicked.connect(self._next_step)
+        top = QHBoxLayout()
+        for widget in (self.transform, self.update_button, self.edit_button, self.next_button):
+            top.addWidget(widget)
+        top.addStretch()
+        self.tools: dict[str, QToolButton] = {}
+        for name, title, slot in (
+            ("copy", tr("Copy"), self.copy),
+            ("export", tr("Save as…"), lambda: self._with_report(output.save_report)),
+            ("print", tr("Print…"), self.print),
+        ):
+            button = self.tools[name] = QToolButton(icon=theme.icon(name), text=title, toolTip=title)  # type: ignore[call-overload]
+            button.clicked.connect(slot)
+            top.addWidget(button)
+        bar = QWidget()
+        bar.setProperty("role", "bar")
+        self._options = QVBoxLayout(bar)
+        self._options.setContentsMargins(14, 5, 8, 6)
+        self._options.setSpacing(5)
+        self._options.addLayout(top)
+        self._options_bar: QWidget = label()
+        self._options.addWidget(self._options_bar)
+        self._stack = QStackedWidget()
+        self._stack.addWidget(self.panel)
+        self._stack.addWidget(self.grid)
+        right, layout = QVBoxLayout(), QHBoxLayout(self)
+        right.addWidget(bar)
+        right.addWidget(self._stack, 1)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.views)
+        layout.addLayout(right, 1)
+        self.setAutoFillBackground(True)
+
+    @property
+    def _page(self) -> Page:
+        return self.desk.session.context().page
+
+    @property
+    def item(self) -> Item | None:
+        return self._page.objects.get(canonical(self.target))
+
+    @property
+    def kind(self) -> str:
+        return target_kinds(self.desk.session.context(self.target))[0]
+
+    @property
+    def subject(self) -> str:
+        """The target as the controls transform it."""
+        plain = self.view is not None and self.view.name == "fanchart"
+        if self.kind != "series" or plain or self.transform.applied_to("") == "":
+            return self.target
+        return self.transform.applied_to(self.desk.session.context(self.target).terms[0])
+
+    def _target_for(self, action: Procedure) -> str:
+        return self.subject if "series" in action.targets else self.target
+
+    def command(self) -> str:
+        assert self.view is not None
+        return self.view.command(self._specs[self.view], self.subject)
+
+    def show_command(self, command: str, report: Report | None = None) -> None:
+        """Show the view that a command asks for. Its report is drawn if it is at hand."""
+        request = parse_statement(command, self.desk.session.context())
+        self._specs[request.procedure] = request.spec
+        self.transform.set_to_give(self.target, request.target)
+        self._set_view(request.procedure)
+        self._drawn_from, self.last_command = None, self.command()
+        if report is not None and not self._shows_grid:
+            self.refresh(report)
+
+    def choose(self, view: Procedure) -> None:
+        if view not in self._specs:
+            context = self.desk.session.context(self.subject)
+            self._specs[view] = view.spec(**(view.suggest(context) if view.suggest else {}))
+        self._set_view(view)
+        self._logged = ""
+        self._draw_and_log()
+
+    def _set_view(self, view: Procedure) -> None:
+        self.view = view
+        self.views.mark(view)
+        if self.form is not None:
+            self.form.deleteLater()
+        self.form = SpecForm(self._specs[view], self.desk.session.workfile, self)
+        self.form.changed.connect(self._adjusting.start)
+        bar = self.form.bar()
+        self._options.replaceWidget(self._options_bar, bar)
+        self._options_bar.hide()
+        self._options_bar.deleteLater()
+        self._options_bar = bar
+        bar.setVisible(
+            bool(self.form.fields) and not (self.kind == "series" and view.name in ("line", "bar", "stats"))
+        )
+
+    def _adjusted(self) -> None:
+        assert self.form is not None and self.view is not None
+        if self.desk.busy:
+            self._adjusting.start()
+            return
+        try:
+            self._specs[self.view] = self.form.spec()
+        except UserError as error:
+            self.panel.show_message(str(error))
+        else:
+            self._draw_and_log()
+
+    def _draw_and_log(self) -> None:
+        if self.refresh():
+            command, replaced, self._logged = self.command(), self._logged, self.command()
+            self.desk.log_view(command, replaced)
+
+    @property
+    def _shows_grid(self) -> bool:
+        return self.view is not None and self.view.name == "sheet" and self.kind != "scalar"
+
+    def refresh_if_needed(self) -> None:
+        if self.view is not None and self.desk.page not in (None, self._drawn_from) and not self.desk.busy:
+            self.refresh()
+
+    def refresh(self, report: Report | None = None) -> bool:
+        """Whether the view could be computed."""
+        self._drawn_from, self.last_command = self._page, self.command()
+        self._stack.setCurrentWidget(self.grid if self._shows_grid else self.panel)
+        try:
+            self.views.offer(offered_for(self.desk.session.context(self.target)))
+            if self._shows_grid:
+                self.grid.show_columns(self._page, self.desk.session.context(self.subject).terms)
+            else:
+                report = report or self.desk.preview(self.command()).report
+                assert report is not None
+                self.panel.show_report(report)
+        except UserError as error:
+            self._stack.setCurrentWidget(self.panel)
+            self.panel.show_message(str(error))
+            return False
+        finally:
+            self._show_buttons(report)
+        return True
+
+    def _show_buttons(self, report: Report | None) -> None:
+        kind, fan = self.kind, self.view is not None and self.view.name == "fanchart"
+        self.transform.setVisible(kind == "series" and not fan)
+        self.update_button.setVisible(
+            report is not None and any(note.text == STALE for note in report.warnings)
+        )
+        self.edit_button.setVisible(isinstance(self.item, Fit | Group | Scalar) or kind == "group")
+        self.next_button.setVisible(kind in ("series", "group", "equation") and not fan)
+        step = named("forecast" if kind == "equation" else "ls")
+        self.next_button.setText(f"{translate(step.title)}…")
+        self.next_button.setIcon(theme.icon("forecast" if kind == "equation" else "equation"))
+
+    def _next_step(self) -> None:
+        self.launch.emit(named("forecast" if self.kind == "equation" else "ls"), self.subject, None)
+
+    def _edit_specification(self) -> None:
+        item = self.item
+        if isinstance(item, Fit):
+            self.launch.emit(named(item.procedure), self.target, item.spec)
+        elif isinstance(item, Scalar):
+            self.launch.emit(
+                named("scalar"), "", named("scalar").spec(name=self.target, expression=repr(item.value))
+            )  # type: ignore[call-arg]
+        elif isinstance(item, Group):
+            self.launch.emit(
+                named("group"), "", named("group").spec(name=self.target, terms=" ".join(item.terms))
+            )  # type: ignore[call-arg]
+        else:
+            self.launch.emit(named("group"), self.target, None)
+
+    def _update(self) -> None:
+        if isinstance(fit := self.item, Fit):
+            self.desk.attempt(named(fit.procedure).command(fit.spec, self.target))
+
+    def _edit_cells(self, terms: list[str], row: int, block: list[list[str]]) -> None:
+        # After the editor has closed: a message box under it would commit the edit twice.
+        QTimer.singleShot(0, self, lambda: self._apply_cells(terms, row, block))
+
+    def _apply_cells(self, terms: list[str], row: int, block: list[list[str]]) -> None:
+        try:
+            commands, added = block_commands(self._page, terms, row, block)
+        except UserError as error:
+            complain(self, error)
+            return
+        if added and isinstance(self.item, Group):
+            commands.append(f"{self.target}.add {' '.join(added)}")
+        if self.desk.attempt("\n".join(commands)) and added and not isinstance(self.item, Group):
+            self.retarget(" ".join([self.target, *added]))
+            self.refresh()
+
+    def retarget(self, target: str) -> None:
+        self.target, self._drawn_from = target, None
+        self.last_command = self.command()
+        self.retitled.emit()
+
+    def _with_report(self, use: Callable[[Desk, Report], None]) -> None:
+        try:
+            report = self.desk.preview(self.command()).report if self._shows_grid else self.panel.report
+        except UserError as error:
+            complain(self, error)
+            return
+        if report is not None:
+            use(self.desk, report)
+
+    def copy(self) -> None:
+        if self._shows_grid:
+            self.grid.copy()
+        else:
+            self._with_report(lambda _, report: sharing.copy_report(report))
+
+    def print(self) -> None:
+        self._with_report(output.print_report)

@@ -1,0 +1,61 @@
+"""The user's preferences. None of them changes a number or a replay."""
+
+import json
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+
+from PySide6.QtCore import QLocale
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import LANGUAGES, language, set_decimal_mark, set_language
+from tsdesk.io.files import write_text
+from tsdesk.render.cells import set_digits
+from tsdesk.workspace.faults import home
+
+_MOST_RECENT = 8
+
+
+@dataclass
+class Settings:
+    """An empty text follows the system."""
+
+    language: str = ""
+    theme: str = ""
+    decimal_mark: str = "."
+    digits: int = 7
+    folder: str = ""
+    recent: list[str] = field(default_factory=list)
+
+    @staticmethod
+    def load() -> "Settings":
+        settings = Settings()
+        with suppress(OSError, ValueError, AttributeError):
+            stored = json.loads((home() / "settings.json").read_text(encoding="utf-8"))
+            for each in fields(Settings):
+                if type(stored.get(each.name)) is type(getattr(settings, each.name)):
+                    setattr(settings, each.name, stored[each.name])
+        return settings
+
+    def save(self) -> None:
+        with suppress(OSError, UserError):
+            home().mkdir(parents=True, exist_ok=True)
+            write_text(home() / "settings.json", json.dumps(asdict(self), indent=1))
+
+    def apply(self, language_override: str | None = None) -> None:
+        preferred = (name[:2] for name in QLocale.system().uiLanguages())
+        set_language(
+            language_override or self.language or next((c for c in preferred if c in LANGUAGES), "en")
+        )
+        set_decimal_mark("," if self.decimal_mark == "," else ".")
+        set_digits(min(max(self.digits, 7), 15))
+
+    def remember(self, path: Path) -> None:
+        self.recent = [str(path), *(each for each in self.recent if each != str(path))][:_MOST_RECENT]
+        self.folder = str(path.parent)
+        self.save()
+
+
+def day_comes_first() -> bool:
+    pattern = QLocale.system().dateFormat(QLocale.FormatType.ShortFormat)
+    return language() == "es" or pattern.find("d") < pattern.find("M")

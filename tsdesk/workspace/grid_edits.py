@@ -1,0 +1,63 @@
+"""Edits in the spreadsheet view as commands, so that the log replays them."""
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import decimal_mark, msg
+from tsdesk.data.names import canonical, name_from_header
+from tsdesk.data.objects import Column, Series, TextSeries
+from tsdesk.data.page import Page
+from tsdesk.io.tabular.date_cells import date_cell
+from tsdesk.io.tabular.layout import is_words
+from tsdesk.io.tabular.numbers import is_missing, written
+from tsdesk.services.spelling import number_text, quoted
+
+
+def _numbers(cells: list[str], mark: str) -> list[str]:
+    texts = []
+    for cell in cells:
+        number = written(cell)
+        if number is None and not is_missing(cell):
+            raise UserError(msg("“{text}” is not a number. Type a number, or NA.", text=cell[:40]))
+        texts.append(number_text(number.value(mark)).replace("inf", "na") if number else "na")
+    return texts
+
+
+def _block_mark(block: list[list[str]]) -> str:
+    """The block's own evidence, else the user's setting."""
+    proven = {
+        number.marks for row in block for cell in row if (number := written(cell)) and len(number.marks) == 1
+    }
+    return proven.pop() if len(proven) == 1 else decimal_mark()
+
+
+def block_commands(
+    page: Page, terms: list[str], row: int, block: list[list[str]]
+) -> tuple[list[str], list[str]]:
+    """Commands that put the cells into `terms` from `row` down, and the names of any series that they add.
+
+    The range grows if it must. A header row names the new series, and a leading column of dates is left out.
+    """
+    width = max(map(len, block))
+    block = [[cell.strip() for cell in line] + [""] * (width - len(line)) for line in block]
+    into_text = isinstance(page.objects.get(canonical(terms[0])), TextSeries)
+    if width > 1 and not into_text and is_words(block[-1][0]) and date_cell(block[-1][0]):
+        raise UserError(msg("The block has dates. Use Edit > Paste as new data, which matches them."))
+    headers = (
+        block.pop(0) if len(block) > 1 and not into_text and all(map(is_words, block[0])) else [""] * width
+    )
+    commands, added, mark = [], list[str](), _block_mark(block)
+    if row + len(block) > page.length:
+        commands.append(f"pagestruct(end=@last+{row + len(block) - page.length})")
+    for index, header in enumerate(headers):
+        cells = [line[index] for line in block]
+        if index >= len(terms):
+            added.append(name_from_header(header, {*page.objects, *added}))
+            commands.append(f"series {added[-1]}")
+        name = added[-1] if index >= len(terms) else canonical(terms[index])
+        item = page.objects.get(name)
+        if index < len(terms) and not isinstance(item, Column):
+            raise UserError(
+                msg("{name} is computed, so it cannot be edited. Edit the series in it.", name=name.upper())
+            )
+        values = _numbers(cells, mark) if item is None or isinstance(item, Series) else map(quoted, cells)
+        commands.append(f"{name}.fill(o={quoted(page.calendar.label(row))}) {', '.join(values)}")
+    return commands, added

@@ -7,20 +7,24 @@ its translations, and lists the messages that still lack one. It then compiles e
 A part is a layer (`ui`) or a family inside econ or services (`services.unit_root`).
 """
 
+import ast
 import io
 import sys
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 
 from babel.messages.catalog import Catalog
-from babel.messages.extract import extract_from_file
 from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po, write_po
 
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = ROOT / "resources" / "translations" / "es"
-KEYWORDS = {"msg": None, "tr": None, "nmsg": (1, 2)}
-HEADER = 'msgid ""\nmsgstr ""\n"Language: es\\n"\n"Content-Type: text/plain; charset=utf-8\\n"\n\n'
+TEMPLATE_COUNTS = {"msg": 1, "tr": 1, "nmsg": 2}
+HEADER = (
+    'msgid ""\nmsgstr ""\n"Language: es\\n"\n"Content-Type: text/plain; charset=utf-8\\n"\n'
+    '"Plural-Forms: nplurals=2; plural=(n != 1);\\n"\n\n'
+)
 
 Key = str | tuple[str, ...]
 
@@ -30,12 +34,21 @@ def part_of(path: Path) -> str:
     return f"{layer}.{rest[0]}" if layer in ("econ", "services") and len(rest) > 1 else layer
 
 
+def messages_in(path: Path) -> Iterator[Key]:
+    """From the syntax tree, since Babel's own extraction misses a call inside another."""
+    calls = [node for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))) if isinstance(node, ast.Call)]
+    for call in sorted(calls, key=lambda call: (call.lineno, call.col_offset)):
+        if count := TEMPLATE_COUNTS.get(getattr(call.func, "id", "")):
+            texts = tuple(ast.literal_eval(argument) for argument in call.args[:count])
+            yield texts if count > 1 else texts[0]
+
+
 def source_messages() -> dict[str, list[Key]]:
     """The messages of each part. One that several parts use belongs to the first of them."""
     parts: dict[str, list[Key]] = defaultdict(list)
     seen: set[Key] = set()
     for path in sorted((ROOT / "tsdesk").rglob("*.py"), key=lambda path: path.parts):
-        for _, message, _, _ in extract_from_file("python", path, keywords=KEYWORDS):
+        for message in messages_in(path):
             if message not in seen:
                 seen.add(message)
                 parts[part_of(path)].append(message)
@@ -57,7 +70,7 @@ def _key(text: str | tuple[str, ...] | list[str]) -> Key:
 
 
 def _catalog(messages: list[Key], known: dict[Key, Key]) -> Catalog:
-    catalog = Catalog(locale="es", fuzzy=False)
+    catalog = read_po(io.StringIO(HEADER))
     for message in messages:
         catalog.add(message, known.get(message)).flags.clear()
     return catalog

@@ -72,7 +72,7 @@ def folded(table: Table) -> Table:
             column.decimals,
         )
         for start in range(0, table.length, height)
-        for column in table.columns
+        for column in (*[TableColumn("gap", "", (None,) * table.length)] * bool(start), *table.columns)
     ]
     return Table(table.key, table.title, tuple(columns))
 

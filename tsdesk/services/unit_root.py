@@ -1,5 +1,6 @@
 """Unit-root tests of a series."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from tsdesk.core.arrays import Floats, Mask
 from tsdesk.core.messages import Message, Text, msg
+from tsdesk.data.names import NAME_PATTERN
 from tsdesk.econ.unit_root import statistics
 from tsdesk.econ.unit_root.distribution import Deterministic
 from tsdesk.econ.unit_root.statistics import Criterion, UnitRootTest
@@ -162,5 +164,8 @@ def unit_root(context: Context, spec: UnitRootSpec) -> Report:
 
 
 def _lagged(term: str, differences: int, lag: int) -> str:
-    shifted = f"{term}(-{lag})" if term.isidentifier() else f"@LAG({term},{lag})"
+    """As EViews names it, `D(LOG(X(-1)))`, unless the term has lags or functions of time of its own."""
+    shifted = re.sub(rf"({NAME_PATTERN})\b(?!\()", rf"\1(-{lag})", term)
+    if re.search(r"@|\([-+]?\d+\)|\dE", term):
+        shifted = f"@LAG({term},{lag})"
     return differenced(shifted, differences).upper()

@@ -1,7 +1,6 @@
 """Names and labels from the rows above the data."""
 
 import datetime
-import os
 import re
 from typing import Any
 
@@ -79,7 +78,10 @@ def distinct_names(headers: list[str]) -> list[str]:
     for indices in alike.values():
         full = [headers[index] for index in indices]
         if len(set(full)) > 1 and min(map(len, full)) > 40:
-            shared = os.path.commonprefix(full).rfind(" ") + 1
+            shared = next(
+                (i for i, letters in enumerate(zip(*full, strict=False)) if len(set(letters)) > 1), 0
+            )
+            shared = full[0].rfind(" ", 0, shared) + 1
             for index in indices:
                 short[index] = headers[index][shared:]
     names: dict[str, None] = {}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
+from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPainterPath
 from PySide6.QtWidgets import QGraphicsPathItem, QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
@@ -101,6 +101,9 @@ class _Canvas(pg.PlotWidget):
             self.view.sigXRangeChanged.connect(self._follow_zoom)
         self.reset()
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+
+    def sizeHint(self) -> QSize:
+        return QSize(300, 130)
 
     def reset(self) -> None:
         self.view.setRange(xRange=self._bounds[0], yRange=self._bounds[1], padding=0)

@@ -1,4 +1,4 @@
-"""A whole report on screen: warnings and conclusions on top, plots on the left and tables on the right."""
+"""A whole report on screen: warnings on top, plots on the left and tables on the right."""
 
 from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
@@ -14,6 +14,7 @@ from tsdesk.report.tables import Table
 
 # Beside a plot, a longer table than this scrolls by itself.
 _ROWS_BESIDE = 13
+_REGRESSION_TABLES = ("coefficients", "summary", "roots")
 
 
 class ReportPanel(QScrollArea):
@@ -58,6 +59,10 @@ class ReportPanel(QScrollArea):
             elif isinstance(block, Note):
                 flow.addWidget(_note(block))
         layout.addLayout(flow)
+        lined_up = [each for each in self.findChildren(TablePanel) if each.table.key in _REGRESSION_TABLES]
+        width = max((each.sizeHint().width() for each in lined_up), default=0)
+        for each in lined_up:
+            each.widen(width)
         layout.addStretch()
 
     def _new_page(self) -> QVBoxLayout:

@@ -88,6 +88,14 @@ class TablePanel(QTableView):
             ]
             self.setColumnWidth(index, min(max(widths) + 20, 520))
 
+    def widen(self, width: int) -> None:
+        """To line up with the tables above and below. The first column takes most of the room."""
+        count = self._model.columnCount()
+        share = max(width - self.sizeHint().width(), 0) // (count + 1)
+        for index in range(count):
+            self.setColumnWidth(index, self.columnWidth(index) + share)
+        self.setColumnWidth(0, self.columnWidth(0) + max(width - self.sizeHint().width(), 0))
+
     def sizeHint(self) -> QSize:
         bar = self.style().pixelMetric(QStyle.PixelMetric.PM_ScrollBarExtent)
         rows, width = self._model.rowCount(), self.horizontalHeader().length() + 2

@@ -53,7 +53,7 @@ def correlation_plot(title: Text, lags: Floats, values: Floats, limit: Floats | 
     edges = np.column_stack([lags - 0.5, lags + 0.5]).ravel()
     limits = np.repeat(np.broadcast_to(limit, lags.shape), 2)
     marks = (Band(edges, -limits, limits, colour=GREY), Rule(0.0), Bars(lags, values, title, width=0.55))
-    return Plot(title, marks, x_label=msg("Lag"), whole_x=True)
+    return Plot(title, marks, whole_x=True)
 
 
 def correlogram_blocks(
@@ -73,8 +73,8 @@ def correlogram_blocks(
         TableColumn("p", msg("Prob."), [None if math.isnan(p) else p for p in result.p.tolist()], 3),
     )
     blocks: list[Block] = [
-        correlation_plot(msg("Autocorrelation"), order.astype(float), result.ac, limit),
-        correlation_plot(msg("Partial autocorrelation"), order.astype(float), result.pac, limit),
+        correlation_plot(msg("Autocorrelation by lag"), order.astype(float), result.ac, limit),
+        correlation_plot(msg("Partial autocorrelation by lag"), order.astype(float), result.pac, limit),
         Table("correlogram", msg("Correlogram"), columns, tuple(map(str, order))),
         verdict(
             msg("there is no autocorrelation up to lag {lag}", lag=lags),

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import (
     QCheckBox,
     QFormLayout,
@@ -18,6 +18,8 @@ from PySide6.QtWidgets import (
 from tsdesk.core.errors import UserError
 from tsdesk.core.messages import msg, tr
 from tsdesk.data.expr.terms import split_terms
+from tsdesk.data.names import checked_name
+from tsdesk.data.sample import spelled_sample
 from tsdesk.render.panels.widgets import label
 from tsdesk.services.equation.orders import Orders, read_orders
 from tsdesk.services.spec import Field
@@ -83,7 +85,7 @@ class EquationDialog(ProcedureDialog):
         layout.addStretch()
         self._connect()
         self._read_list()
-        self.form.editors["formula"].input.setFocus()
+        QTimer.singleShot(0, self, self.form.editors["formula"].input.setFocus)
         return layout
 
     def _model_box(self) -> QGroupBox:
@@ -92,7 +94,7 @@ class EquationDialog(ProcedureDialog):
         row.addWidget(self.series.widget, 1)
         row.addWidget(self.log)
         row.addWidget(self.constant)
-        for line, text in enumerate((tr("Series"), tr("Regular"), tr("Seasonal"), tr("Regressors"))):
+        for line, text in enumerate((tr("Variable"), tr("Regular"), tr("Seasonal"), tr("Regressors"))):
             grid.addWidget(label(text), line, 0)
         grid.addLayout(row, 0, 1, 1, 9)
         for index, spin in enumerate(self.boxes.values()):
@@ -157,6 +159,12 @@ class EquationDialog(ProcedureDialog):
     def _enable_seasonal(self) -> None:
         for name in ("sar", "seasonal_d", "sma"):
             self.boxes[name].setEnabled(self._orders.season > 1 or self.boxes[name].value() > 0)
+
+    def command(self) -> str:
+        spec = self.form.spec()
+        if spec.sample == spelled_sample(self._page):
+            spec = replace(spec, sample="")
+        return self.procedure.command(spec, checked_name(self.target))
 
     def show_preview(self, result: Result | None) -> None:
         super().show_preview(result)

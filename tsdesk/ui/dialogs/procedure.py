@@ -39,7 +39,7 @@ class ProcedureDialog(QDialog):
         self.command_line.setFont(fixed_font())
         buttons = QDialogButtonBox()
         self.ok = buttons.addButton(tr("OK"), QDialogButtonBox.ButtonRole.AcceptRole)
-        self.ok.setProperty("role", "primary")
+        set_role(self.ok, "primary")
         buttons.addButton(tr("Cancel"), QDialogButtonBox.ButtonRole.RejectRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
@@ -75,10 +75,8 @@ class ProcedureDialog(QDialog):
             details = {"label": msg("Name"), "content": "name"}
         elif "group" in kinds or "series" in kinds or "equations" in kinds:
             content = "equations" if "equations" in kinds else "terms" if "group" in kinds else "series"
-            details = {
-                "label": msg("Equations") if content == "equations" else msg("Series"),
-                "content": content,
-            }
+            captions = {"equations": msg("Equations"), "terms": msg("Series"), "series": msg("Variable")}
+            details = {"label": captions[content], "content": content}
         else:
             names = candidates(workfile.page, kinds)
             details = {

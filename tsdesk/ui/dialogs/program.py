@@ -6,7 +6,7 @@ from PySide6.QtGui import QTextCursor
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPlainTextEdit, QVBoxLayout
 
 from tsdesk.core.messages import tr
-from tsdesk.render.panels.widgets import label
+from tsdesk.render.panels.widgets import label, set_role
 from tsdesk.ui.desk import Desk
 from tsdesk.ui.theme import fixed_font
 from tsdesk.workspace.statements import read_program
@@ -25,7 +25,7 @@ class ProgramDialog(QDialog):
         self.message.hide()
         buttons = QDialogButtonBox()
         self.ok = buttons.addButton(tr("Run"), QDialogButtonBox.ButtonRole.AcceptRole)
-        self.ok.setProperty("role", "primary")
+        set_role(self.ok, "primary")
         buttons.addButton(tr("Close"), QDialogButtonBox.ButtonRole.RejectRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)

@@ -1,5 +1,6 @@
 """The editors of a Spec's fields, as a column in a dialog or as a bar over a result."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,6 +10,7 @@ from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QLabel, QVBoxLayout, QWi
 
 from tsdesk.core.errors import UserError
 from tsdesk.core.messages import translate
+from tsdesk.data.names import checked_name
 from tsdesk.data.workfile import Workfile
 from tsdesk.render.panels.widgets import FlowLayout, label, set_role
 from tsdesk.services.spec import Field, Spec, fields_of
@@ -44,6 +46,10 @@ class SpecForm(QObject):
         """Raises UserError for a bad value."""
         spec = replace(self._base, **{name: editor.read() for name, editor in self.editors.items()})
         spec.check()
+        for name, field in self.fields.items():
+            # In a command a space would start the next argument.
+            if field.content == "name" and re.search(r"[\s'\"=,]", getattr(spec, name)):
+                checked_name(getattr(spec, name), name)
         return spec
 
     def set_value(self, name: str, value: Any) -> None:

@@ -36,7 +36,9 @@ def part_of(path: Path) -> str:
 
 def messages_in(path: Path) -> Iterator[Key]:
     """From the syntax tree, since Babel's own extraction misses a call inside another."""
-    calls = [node for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))) if isinstance(node, ast.Call)]
+    calls = [
+        node for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))) if isinstance(node, ast.Call)
+    ]
     for call in sorted(calls, key=lambda call: (call.lineno, call.col_offset)):
         if count := TEMPLATE_COUNTS.get(getattr(call.func, "id", "")):
             texts = tuple(ast.literal_eval(argument) for argument in call.args[:count])

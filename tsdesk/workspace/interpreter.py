@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
+
 from tsdesk.core.errors import Cancelled, UserError
 from tsdesk.core.messages import Message, msg
 from tsdesk.core.progress import checkpoint
@@ -96,7 +98,11 @@ def _pointed(error: Exception, text: str) -> UserError:
 def _run(state: State, statement: Statement) -> Result:
     request = parse_statement(statement.text, state.context())
     procedure, context = request.procedure, state.context(request.target)
-    outcome = procedure.function(context, request.spec)
+    try:
+        with np.errstate(over="raise"):
+            outcome = procedure.function(context, request.spec)
+    except (FloatingPointError, OverflowError) as error:
+        raise UserError(msg("The numbers are too large to compute with. Divide the series by a power of ten.")) from error
     if isinstance(outcome, Report):
         outcome = Outcome(outcome, show=(request.target, statement.text))
     elif outcome.show is not None:

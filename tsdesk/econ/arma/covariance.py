@@ -5,14 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from tsdesk.core.arrays import Floats
-from tsdesk.econ.arma.objective import STEP, Evaluation, Objective
+from tsdesk.econ.arma.objective import STEP, FullEvaluation, Objective
 
 _HESSIAN_STEP = 1e-4
 _SINGULAR = 1e-12
 
 
 def likelihood_covariance(
-    objective: Objective, best: Evaluation, derivatives: Floats, information: str
+    objective: Objective, best: FullEvaluation, derivatives: Floats, information: str
 ) -> Floats:
     """The inverse of the outer product of the scores, or of minus the Hessian, with σ² as last parameter."""
     errors = best.whitened.errors[0]
@@ -26,7 +26,7 @@ def likelihood_covariance(
 
 
 def conditional_covariance(
-    objective: Objective, best: Evaluation, derivatives: Floats, information: str
+    objective: Objective, best: FullEvaluation, derivatives: Floats, information: str
 ) -> Floats:
     """s² (J'J)⁻¹ with s² = SSR/(T-k); or with half the Hessian of the SSR in place of J'J."""
     errors = best.whitened.errors[0]
@@ -37,12 +37,12 @@ def conditional_covariance(
     return _inverse((matrix + matrix.T) / 2) * (errors @ errors) / (len(errors) - len(derivatives))
 
 
-def _derivatives(evaluation: Evaluation) -> Floats:
+def _derivatives(evaluation: FullEvaluation) -> Floats:
     errors = evaluation.whitened.errors
     return np.concatenate([evaluation.whitened.data[:-1], (errors[0] - errors[1:]) / STEP])
 
 
-def _scores(evaluation: Evaluation, derivatives: Floats, variance: float) -> Floats:
+def _scores(evaluation: FullEvaluation, derivatives: Floats, variance: float) -> Floats:
     """Derivatives of each row's -½ ln σ² - ln scale - e²/(2σ²)."""
     errors, scale = evaluation.whitened.errors[0], evaluation.whitened.scale
     scores = np.empty((len(derivatives) + 1, len(errors)))
@@ -55,7 +55,9 @@ def _scores(evaluation: Evaluation, derivatives: Floats, variance: float) -> Flo
     return scores
 
 
-def _curvature(objective: Objective, best: Evaluation, gradient: Callable[[Evaluation], Floats]) -> Floats:
+def _curvature(
+    objective: Objective, best: FullEvaluation, gradient: Callable[[FullEvaluation], Floats]
+) -> Floats:
     """Minus the central differences of `gradient`, a row for each regression and ARMA coefficient."""
     weights, width = best.whitened.weights, len(best.whitened.weights) - 1
     rows = []
@@ -64,7 +66,7 @@ def _curvature(objective: Objective, best: Evaluation, gradient: Callable[[Evalu
         step = 1.0 if index < width else _HESSIAN_STEP
         sides = []
         for signed in (move * step, -move * step):
-            near = objective(best.point + signed[width:], weights - np.append(signed[:width], 0.0))
+            near = objective.in_full(best.point + signed[width:], weights - np.append(signed[:width], 0.0))
             sides.append(gradient(best) * np.nan if near is None else gradient(near))
         rows.append((sides[1] - sides[0]) / (2 * step))
     return np.array(rows)

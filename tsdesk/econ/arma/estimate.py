@@ -14,13 +14,14 @@ from tsdesk.econ.arma.banded import Banded
 from tsdesk.econ.arma.conditional import Conditional, rows_with_lags
 from tsdesk.econ.arma.covariance import conditional_covariance, likelihood_covariance
 from tsdesk.econ.arma.kalman import Kalman
-from tsdesk.econ.arma.objective import STEP, Evaluation, Objective
+from tsdesk.econ.arma.objective import STEP, Evaluation, FullEvaluation, Objective
+from tsdesk.econ.arma.presample import Presample
 from tsdesk.econ.arma.terms import ArmaTerms
-from tsdesk.econ.arma.whitening import Whitener
 from tsdesk.econ.least_squares import check_observations, fits_exactly, least_squares
 
 # The starts of a longer series are compared on this many rows.
 _SCOUTING_ROWS = 5_000
+_QUICK_CELLS = 4_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,12 +86,14 @@ class ArmaProblem:
 
     def objective(self, terms: ArmaTerms, options: ArmaOptions, length: int | None = None) -> Objective:
         data, used = self.data[:, :length], self.used[self.span][:length]
-        whiten: Whitener
         if options.method == "cls":
             whiten = Conditional(terms, data, np.flatnonzero(used), options.backcast)
-        else:
-            whiten = Banded(terms, data) if used.all() else Kalman(data, used)
-        return Objective(terms, whiten, stationary=options.method == "ml")
+            return Objective(terms, whiten, stationary=False)
+        if not used.all():
+            return Objective(terms, Kalman(data, used), stationary=True)
+        width = terms.ar_order + terms.ma_order + 2
+        quick = 2 * terms.ar_order < len(used) and len(used) * width < _QUICK_CELLS
+        return Objective(terms, Banded(terms, data), True, Presample(terms, data) if quick else None)
 
     def weights_of(self, regression: Floats) -> Floats:
         change = np.linalg.solve(self.ols.inverse_factor, regression - self.ols.coefficients)
@@ -142,7 +145,7 @@ def _first_search(problem: ArmaProblem, objective: Objective, options: ArmaOptio
     else:
         search = searching.begin(objective, start)
     if search is not None and options.start is not None and not options.max_iterations:
-        fixed = objective(search.best.point, problem.weights_of(options.start[:width]))
+        fixed = objective.in_full(search.best.point, problem.weights_of(options.start[:width]))
         search = None if fixed is None else searching.ArmaSearch(objective, fixed)
     if search is None:
         raise UserError(
@@ -197,7 +200,10 @@ def polished(
 def _estimate(
     problem: ArmaProblem, objective: Objective, search: searching.ArmaSearch, options: ArmaOptions
 ) -> ArmaEstimate:
-    best, scale = search.best, problem.scale
+    best = search.best if isinstance(search.best, FullEvaluation) else objective.in_full(search.best.point)
+    if best is None:
+        raise UserError(msg("The likelihood has no maximum inside the stationary region. Try a difference."))
+    scale = problem.scale
     whitened, width, count = best.whitened, len(problem.data) - 1, objective.terms.count
     errors = whitened.errors[0]
     to_regression = problem.ols.inverse_factor * scale

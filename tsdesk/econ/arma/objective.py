@@ -10,11 +10,13 @@ import numpy as np
 import scipy
 
 from tsdesk.core.arrays import Floats
+from tsdesk.econ.arma.presample import Explosive, Presample
 from tsdesk.econ.arma.terms import ArmaTerms, is_stable
 from tsdesk.econ.arma.whitening import Whitened, Whitener
 
 STEP = 1e-7
-_FARTHEST = 9.0
+# On the scale of the inverse tangent: past these the quick way loses digits, and then any way does.
+_NEAR_EDGE, _FARTHEST = 6.0, 9.0
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,10 @@ class Evaluation:
     gradient: Floats
     curvature: Floats
     coefficients: Floats
+
+
+@dataclass(frozen=True)
+class FullEvaluation(Evaluation):
     whitened: Whitened
 
 
@@ -34,7 +40,10 @@ class Objective:
     of its partial autocorrelations (Jones 1980), so that no step can leave the stationary region.
     """
 
-    def __init__(self, terms: ArmaTerms, whiten: Whitener, stationary: bool) -> None:
+    def __init__(
+        self, terms: ArmaTerms, whiten: Whitener, stationary: bool, quick: Presample | None = None
+    ) -> None:
+        self._quick = quick
         self.terms = terms
         self._whiten = whiten
         restricted = [factor for factor in terms.factors if stationary and factor.sign < 0]
@@ -64,8 +73,20 @@ class Objective:
                 block[..., :order] -= block[..., order, None] * block[..., order - 1 :: -1]
         return coefficients
 
-    def __call__(self, point: Floats, weights: Floats | None = None) -> Evaluation | None:
-        """`weights` fixes the regression coefficients. None where the likelihood is not defined."""
+    def __call__(self, point: Floats) -> Evaluation | None:
+        """None where the likelihood is not defined."""
+        if self._quick is None or (self._mapped and max(map(abs, point.tolist())) > _NEAR_EDGE):
+            return self.in_full(point)
+        coefficients = self.coefficients_at(point + self._steps)
+        both, split = self.terms.both_polynomials(coefficients), self.terms.ar_order + 1
+        try:
+            found = self._quick(both[0, :split], both[0, split:], (both[1:] - both[0]) / STEP)
+        except Explosive:
+            return self.in_full(point)
+        return None if found is None else Evaluation(point, *found, coefficients)
+
+    def in_full(self, point: Floats, weights: Floats | None = None) -> FullEvaluation | None:
+        """With the one-step errors. `weights` fixes the regression coefficients."""
         if any(np.abs(point[place]).max() > _FARTHEST for place in self._mapped):
             return None
         coefficients = self.coefficients_at(point + self._steps)
@@ -95,7 +116,7 @@ def _solve(matrix: Floats, right: Floats) -> Floats:
     return solution
 
 
-def _evaluation(point: Floats, coefficients: Floats, whitened: Whitened) -> Evaluation | None:
+def _evaluation(point: Floats, coefficients: Floats, whitened: Whitened) -> FullEvaluation | None:
     """The likelihood is a sum of squares: of the errors times the geometric mean of their scales."""
     errors, count = whitened.errors, whitened.errors.shape[1]
     logs = whitened.log_determinants
@@ -114,4 +135,4 @@ def _evaluation(point: Floats, coefficients: Floats, whitened: Whitened) -> Eval
         shared = regressors @ rows[1:].T
         curvature -= shared.T @ _solve(regressors @ regressors.T, shared)
     value = count / 2 * (1 + math.log(2 * math.pi * ssr / count)) + float(logs[0])
-    return Evaluation(point, value, gradient, curvature * (count / ssr / STEP**2), coefficients, whitened)
+    return FullEvaluation(point, value, gradient, curvature * (count / ssr / STEP**2), coefficients, whitened)

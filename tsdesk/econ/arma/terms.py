@@ -22,11 +22,11 @@ class Factor:
     place: slice
     sign: int
 
-    @property
+    @cached_property
     def step(self) -> int:
         return math.gcd(*self.lags)
 
-    @property
+    @cached_property
     def complete(self) -> bool:
         """Whether it is a polynomial in L^step with no lag left out."""
         return self.lags[-1] == self.lags[0] * len(self.lags) and self.lags[0] == self.step
@@ -72,15 +72,15 @@ class ArmaTerms:
 
         return ArmaTerms(lags(p, 1), lags(sar, season), lags(q, 1), lags(sma, season))
 
-    @property
+    @cached_property
     def count(self) -> int:
         return len(self.ar) + len(self.sar) + len(self.ma) + len(self.sma)
 
-    @property
+    @cached_property
     def ar_order(self) -> int:
         return max(self.ar, default=0) + max(self.sar, default=0)
 
-    @property
+    @cached_property
     def ma_order(self) -> int:
         return max(self.ma, default=0) + max(self.sma, default=0)
 
@@ -101,11 +101,14 @@ class ArmaTerms:
 
     def polynomials(self, coefficients: Floats) -> tuple[Floats, Floats]:
         """The multiplied-out AR and MA polynomials, for one vector of coefficients or a row of each."""
+        both = self.both_polynomials(coefficients)
+        return both[..., : self.ar_order + 1], both[..., self.ar_order + 1 :]
+
+    def both_polynomials(self, coefficients: Floats) -> Floats:
         first, second, placing = self._products
         extended = np.ones((*coefficients.shape[:-1], self.count + 1))
         extended[..., :-1] = coefficients
-        both = (extended.take(first, axis=-1) * extended.take(second, axis=-1)) @ placing
-        return both[..., : self.ar_order + 1], both[..., self.ar_order + 1 :]
+        return (extended.take(first, axis=-1) * extended.take(second, axis=-1)) @ placing
 
     def inverted_roots(self, coefficients: Floats) -> tuple[np.ndarray, np.ndarray]:
         """Of the AR and of the MA polynomial, largest modulus first."""

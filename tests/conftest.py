@@ -1,0 +1,34 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.register_profile("long", deadline=None, max_examples=3000, database=None)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
+
+
+@pytest.fixture(autouse=True)
+def own_home(tmp_path_factory, monkeypatch):
+    """Each test has its own settings, starts in English, and fails if it leaves a fault in the error log."""
+    from tsdesk.core.messages import set_decimal_mark, set_language
+    from tsdesk.render.cells import set_digits
+    from tsdesk.workspace.faults import fault_log
+
+    monkeypatch.setenv("TSDESK_HOME", str(tmp_path_factory.mktemp("home")))
+    set_language("en")
+    set_decimal_mark(".")
+    set_digits(7)
+    yield
+    assert not fault_log().exists(), fault_log().read_text()[-3000:]
+
+
+@pytest.fixture
+def airline():
+    from tsdesk.workspace.session import Session
+
+    session = Session()
+    session.run("wfexample airline")
+    return session

@@ -1,0 +1,47 @@
+"""Independent programs to compare with: gretl and R."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+needs_gretl = pytest.mark.skipif(not shutil.which("gretlcli"), reason="gretl is not installed")
+needs_r = pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+
+
+def _numbers(command, script, files):
+    """The numbers on each line of output that starts with @."""
+    with tempfile.TemporaryDirectory() as folder:
+        for name, values in files.items():
+            lines = ["y", *(repr(x).replace("nan", "NA") for x in np.asarray(values, float).tolist())]
+            Path(folder, f"{name}.csv").write_text("\n".join(lines) + "\n")
+        Path(folder, "script").write_text(script.replace("FOLDER", Path(folder).as_posix()))
+        environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "LC_ALL": "C"}
+        done = subprocess.run(
+            [*command, str(Path(folder, "script"))],
+            capture_output=True,
+            text=True,
+            env=environment,
+            cwd=folder,
+        )
+    lines = [line.split()[1:] for line in done.stdout.splitlines() if line.startswith("@")]
+    assert lines, done.stdout[-2000:] + done.stderr[-2000:]
+    return [np.array([float(word.replace("NA", "nan")) for word in line]) for line in lines]
+
+
+def gretl(script, **files):
+    """Each keyword becomes FOLDER/keyword.csv, with one series y."""
+    return _numbers(["gretlcli", "-b", "-q"], "set verbose off\nset warnings off\n" + script, files)
+
+
+def r(script, **files):
+    """`out(x)` prints numbers, and `series("name")` reads a keyword's values."""
+    helpers = (
+        'out <- function(...) cat("@", sprintf("%.15g", c(...)), "\\n")\n'
+        'series <- function(name) read.csv(paste0("FOLDER/", name, ".csv"))$y\n'
+    )
+    return _numbers(["Rscript", "--vanilla"], helpers + script, files)

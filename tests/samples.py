@@ -1,0 +1,50 @@
+"""Data for tests and benchmarks."""
+
+import numpy as np
+import scipy.signal
+
+from tsdesk.core.periods import Frequency
+from tsdesk.core.resources import resource_path
+from tsdesk.data.calendar import Calendar
+from tsdesk.data.document import Document
+from tsdesk.data.objects import Series
+from tsdesk.data.page import Page
+from tsdesk.data.workfile import Workfile
+from tsdesk.workspace.interpreter import State
+from tsdesk.workspace.session import Session
+
+AIRLINE_FILE = resource_path("examples", "airline.csv")
+AIRLINE = np.loadtxt(AIRLINE_FILE, delimiter=",", skiprows=1, usecols=1)
+AIRLINE_DIFFERENCED = np.diff(np.log(AIRLINE[12:] / AIRLINE[:-12]))
+JANUARY_2000 = 10957
+
+
+def simulate(terms, coefficients, length, seed):
+    ar, ma = terms.polynomials(np.array(coefficients, float))
+    return scipy.signal.lfilter(ma, ar, np.random.default_rng(seed).standard_normal(length + 2000))[2000:]
+
+
+def session_with(frequency="u", **series):
+    """A session whose page has these series, from January 2000 if it is dated."""
+    length = len(next(iter(series.values())))
+    calendar = (
+        Calendar.undated(length)
+        if frequency == "u"
+        else Calendar.starting(Frequency(frequency), JANUARY_2000, length)
+    )
+    page = Page("page1", calendar, {name: Series(np.array(values, float)) for name, values in series.items()})
+    session = Session()
+    session.state = State(Document(Workfile((page,))))
+    return session
+
+
+def report(session, commands):
+    return session.run(commands)[-1].report
+
+
+def values(session, expression):
+    return session.context().evaluator.numbers(expression)
+
+
+def number(session, expression):
+    return session.context().evaluator.number(expression)

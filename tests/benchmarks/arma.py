@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 from statsmodels.tsa.arima.model import ARIMA
 
-from tests.benchmarks.timing import Scoreboard, median_seconds
+from tests.benchmarks.timing import Scoreboard, best_seconds
 from tests.peers import gretl
 from tests.samples import number, session_with, simulate
 from tsdesk.econ.arma.terms import ArmaTerms
@@ -27,11 +27,11 @@ def measure(order, seasonal, coefficients, length, seed):
     y = w
     if order[1]:
         y = np.append(np.zeros(13), w).cumsum().reshape(-1, 12).cumsum(axis=0).ravel()
-    repeats = 21 if length < 1000 else 3
+    repeats = 101 if length < 1000 else 3
     session = session_with(y=y)
     lags = " ".join(f"{kind}({lag})" for kind in ("ar", "sar", "ma", "sma") for lag in getattr(terms, kind))
     command = f"equation e.ls {'d(y,1,12)' if order[1] else 'y c'} {lags}"
-    ours = median_seconds(lambda: session.run(command), repeats), number(session, "e.@logl")
+    ours = best_seconds(lambda: session.run(command), repeats), number(session, "e.@logl")
     model = " ".join(map(str, order)) + (" ; {} {} {} ; y --nc".format(*seasonal) if order[1] else " ; y")
     script = f"""open FOLDER/y.csv --quiet
 setobs {"12 1900:01 --time-series" if order[1] else "1 1 --special-time-series"}
@@ -41,7 +41,7 @@ loop i = 1..{repeats}
     arima {model} --quiet
     times[i] = $stopwatch
 endloop
-printf "@ %.9f %.9f\\n", median(times), $lnl
+printf "@ %.9f %.9f\\n", minc(times), $lnl
 """
     fits = []
     peer = ARIMA(
@@ -50,7 +50,7 @@ printf "@ %.9f %.9f\\n", median(times), $lnl
         seasonal_order=(seasonal[0], 0, seasonal[2], 12 * order[1]),
         trend="n" if order[1] else "c",
     )
-    seconds = median_seconds(lambda: fits.append(peer.fit(cov_type="opg")), 1)
+    seconds = best_seconds(lambda: fits.append(peer.fit(cov_type="opg")), 1)
     return [ours, tuple(gretl(script, y=y)[0]), (seconds, fits[-1].llf)]
 
 

@@ -50,16 +50,19 @@ def peer_optima(cases):
     """A row for each series, with the log likelihoods of gretl, R and statsmodels; NaN where one fails."""
     files = {f"y{i}": y for i, (_, y) in enumerate(cases)}
     in_gretl = "".join(
-        f"open FOLDER/y{i}.csv --quiet\nsetobs 12 1900:01 --time-series\ncatch arima {p} 0 {q} ; {sar} 0 {sma} ; y --quiet\n"
+        f"open FOLDER/y{i}.csv --quiet\nsetobs 12 1900:01 --time-series\ncatch arima {p} 0 {q} ; "
+        f"{sar} 0 {sma} ; y --quiet\n"
         'if $error\nprint "@ nan"\nelse\nprintf "@ %.9f\\n", $lnl\nendif\n'
         for i, ((p, q, sar, sma), _) in enumerate(cases)
     )
     in_r = "".join(
-        f'out(tryCatch(suppressWarnings(arima(series("y{i}"), c({p},0,{q}), list(order=c({sar},0,{sma}), period=12), '
+        f'out(tryCatch(suppressWarnings(arima(series("y{i}"), c({p},0,{q}), '
+        f"list(order=c({sar},0,{sma}), period=12), "
         'SSinit="Rossignol2011")$loglik), error=function(e) NA))\n'
         for i, ((p, q, sar, sma), _) in enumerate(cases)
     )
     by_statsmodels = []
+    warnings.simplefilter("ignore")
     for (p, q, sar, sma), y in cases:
         try:
             by_statsmodels.append(

@@ -2,17 +2,16 @@
 
 import time
 
-import numpy as np
 
-
-def median_seconds(work, repeats):
+def best_seconds(work, repeats):
+    """The least of several runs, since other programs can only add time."""
     work()
     times = []
     for _ in range(repeats):
         started = time.perf_counter()
         work()
         times.append(time.perf_counter() - started)
-    return float(np.median(times))
+    return min(times)
 
 
 class Scoreboard:

@@ -105,7 +105,8 @@ def test_hessian_errors_and_conditional_sums_match_r():
 def test_hard_series_reach_gretls_optimum():
     cases = [hard_series(seed) for seed in range(24)]
     script = "".join(
-        f"open FOLDER/y{i}.csv --quiet\nsetobs 12 1900:01 --time-series\ncatch arima {p} 0 {q} ; {sar} 0 {sma} ; y --quiet\n"
+        f"open FOLDER/y{i}.csv --quiet\nsetobs 12 1900:01 --time-series\ncatch arima {p} 0 {q} ; "
+        f"{sar} 0 {sma} ; y --quiet\n"
         'if $error\nprint "@ -1e9"\nelse\nprintf "@ %.9f\\n", $lnl\nendif\n'
         for i, ((p, q, sar, sma), _) in enumerate(cases)
     )

@@ -43,7 +43,8 @@ def test_phillips_perron_and_kpss_match_arch(terms, code):
 def test_p_values_are_within_0_003_of_mackinnon_1996(terms, code):
     sizes, grid = (20, 27, 50, 107, 250, 1000, 20_000), np.arange(-6, 3, 0.13)
     script = "".join(
-        f'out(urca::punitroot(series("t"), N={n}, trend="{code}")); out(urca::qunitroot(c(.01,.05,.1), N={n}, trend="{code}"))\n'
+        f'out(urca::punitroot(series("t"), N={n}, trend="{code}")); '
+        f'out(urca::qunitroot(c(.01,.05,.1), N={n}, trend="{code}"))\n'
         for n in sizes
     )
     theirs = r(script, t=grid)

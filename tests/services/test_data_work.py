@@ -105,7 +105,8 @@ def test_transformations(command, expected):
 def test_calendar_regressors_and_their_future_values():
     session = Session()
     session.run(
-        "wfcreate m 2018m01 2018m03\ndummies(easter) e\ndummies(trading) t\ndummies(step,date=2018m03) s\ndummies(seasonal)"
+        "wfcreate m 2018m01 2018m03\ndummies(easter) e\ndummies(trading) t\n"
+        "dummies(step,date=2018m03) s\ndummies(seasonal)"
     )
     session.run("pagestruct(end=2021m04)")
     # Easter fell on 1 April 2018 and on 4 April 2021. January 2018 had 23 weekdays and 8 other days.

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -67,6 +68,6 @@ class Workfile:
 
 
 def _frame(table: Table) -> pd.DataFrame:
-    columns = {column.key: column_values(column) for column in table.columns}
+    columns: dict[str, Any] = {column.key: column_values(column) for column in table.columns}
     index = table.row_keys or columns.pop("period", None)
     return pd.DataFrame(columns, index=None if index is None else list(index))

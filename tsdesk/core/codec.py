@@ -135,7 +135,7 @@ def _decode_instance(data: Any, cls: type, get_array: Callable[[str], np.ndarray
     fields = {key: item for key, item in data.items() if not key.startswith("$")}
     if version < registration.version and registration.upgrade is not None:
         fields = registration.upgrade(fields, version)
-    hints = _field_hints(registration.cls)
+    hints = _field_hints(typing.cast(Any, registration.cls))
     if fields.keys() - hints.keys():
         # Dropping a later release's field would lose it at the next save.
         raise TooNew(data["$type"])
@@ -147,6 +147,6 @@ def _decode_instance(data: Any, cls: type, get_array: Callable[[str], np.ndarray
 
 
 @cache
-def _field_hints(cls: type) -> dict[str, Any]:
+def _field_hints(cls: Any) -> dict[str, Any]:
     hints = typing.get_type_hints(cls)
     return {field.name: hints[field.name] for field in dataclasses.fields(cls)}

@@ -1,5 +1,6 @@
 """The index of a page: which period each row stands for."""
 
+import datetime
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,7 +11,7 @@ from tsdesk.core.codec import stored
 from tsdesk.core.errors import UserError
 from tsdesk.core.limits import MAX_OBSERVATIONS, check_size
 from tsdesk.core.messages import msg
-from tsdesk.core.periods import FIRST_DAY, LAST_DAY, Frequency, period_label
+from tsdesk.core.periods import FIRST_DAY, LAST_DAY, Frequency, period_label, to_date, to_day
 from tsdesk.data.dates import parse_span
 
 
@@ -120,6 +121,14 @@ class Calendar:
         return (days - start) // (7 if self.frequency is Frequency.WEEKLY else 1)
 
     def day(self, row: int) -> int:
+        if not row or not self.dated:
+            return self.start + int(row)
+        if self.frequency.months:
+            # One date is several times quicker without NumPy.
+            first = to_date(self.start)
+            year, month = divmod(first.year * 12 + first.month - 1 + int(row) * self.frequency.months, 12)
+            if 1 <= year <= 9999:
+                return to_day(datetime.date(year, month + 1, 1))
         return int(self.days_at(np.array(row)))
 
     def row_at(self, day: int) -> int:

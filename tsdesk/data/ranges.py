@@ -52,6 +52,8 @@ def row_pairs(text: str, calendar: Calendar) -> list[tuple[int, int]]:
 
 
 def range_mask(text: str, calendar: Calendar) -> Mask:
+    if text == "@all":
+        return np.ones(calendar.length, bool)
     mask = np.zeros(calendar.length, bool)
     for first, last in row_pairs(text, calendar):
         mask[max(first, 0) : max(last + 1, 0)] = True

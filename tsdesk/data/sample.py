@@ -32,4 +32,6 @@ def sample_mask(page: Page, text: str = "") -> Mask:
 def spelled_sample(page: Page, text: str = "") -> str:
     """The sample with its dates written out, so that it means the same after the range changes."""
     dates, condition = split_sample(text or page.sample)
+    if dates == "@all":
+        return join_sample(page.calendar.range_text, condition)
     return join_sample(pairs_text(range_mask(dates, page.calendar), page.calendar) or dates, condition)

@@ -67,7 +67,8 @@ class Search(Generic[_Trial]):
 
     def _try(self, step: Floats, gain: float) -> None:
         best, length = self.best, math.sqrt(step @ step)
-        trial = self.evaluate(best.point + step)
+        point = best.point + step
+        trial = self.evaluate(point)
         agreement = -math.inf if trial is None else (best.value - trial.value) / gain
         if agreement < 0.2:
             self.radius = length * (0.5 if agreement > 0 else 0.3)
@@ -76,7 +77,7 @@ class Search(Generic[_Trial]):
         if trial is None:
             return
         # Far from the optimum the secant says more about the journey than about the place.
-        if abs(best.value - trial.value) > 2.0:
+        if abs(best.value - trial.value) > 2.0 or trial.point is not point:
             self._rest = 0.0
         else:
             model = (best.curvature + trial.curvature) / 2 + self._rest

@@ -111,7 +111,7 @@ def breusch_godfrey(residuals: Floats, regressors: Floats, lags: int) -> Lagrang
 
 def arch_lm(residuals: Floats, lags: int) -> LagrangeTest:
     """Regress e(t)² on a constant and its lags 1..q, which costs q rows; LM = (T-q) R² (Engle 1982)."""
-    check_observations(max(np.count_nonzero(~np.isnan(residuals)) - lags, 0), lags + 2)
+    check_observations(max(int(np.count_nonzero(~np.isnan(residuals))) - lags, 0), lags + 2)
     squares = residuals**2
     x = np.column_stack([np.ones(len(squares)), lag_matrix(squares, lags)])
     used = ~np.isnan(x).any(axis=1) & ~np.isnan(squares)

@@ -36,12 +36,12 @@ class Stamp:
 
 
 def digest(path: Path) -> str:
-    """Of the size and of both ends of a file, so that a large one costs nothing. Empty if it cannot be read."""
+    """Changes when the file does. For a large file that is its size and time. Empty if it cannot be read."""
     try:
-        with path.open("rb") as file:
-            size, start = path.stat().st_size, file.read(2**22)
-            file.seek(max(size - 2**22, len(start)))
-            return hashlib.sha256(b"%d%b%b" % (size, start, file.read())).hexdigest()[:32]
+        status = path.stat()
+        if status.st_size > 2**23:
+            return f"{status.st_size} {status.st_mtime_ns}"
+        return hashlib.sha256(path.read_bytes()).hexdigest()[:32]
     except OSError:
         return ""
 

@@ -121,7 +121,8 @@ def _write_stata(path: Path, page: Page, columns: Columns, rows: np.ndarray) -> 
 
     calendar = page.calendar
     data: dict[str, np.ndarray] = {}
-    labels, formats = {}, {}
+    labels: dict[str, str | None] = {}
+    formats = {}
     if calendar.frequency in _STATA_UNITS:
         data["date"] = (month_number(calendar.days[rows]) + 120) // calendar.frequency.months * 1.0
     elif calendar.dated:

@@ -83,6 +83,7 @@ def html_page(title: str, parts: Iterable[str]) -> str:
     )
     body = "\n".join(parts)
     return (
-        f'<!DOCTYPE html>\n<html lang="{language()}"><head><meta charset="utf-8"><title>{escape(title)}</title></head>'
+        f'<!DOCTYPE html>\n<html lang="{language()}"><head><meta charset="utf-8"><title>'
+        f"{escape(title)}</title></head>"
         f'\n<body style="{style}">\n{body}\n</body></html>\n'
     )

@@ -87,7 +87,10 @@ class _Canvas:
             x = float(self.x(value))
             yield f'<path d="M{x:.1f},{self.bottom:.1f}v4" stroke="{LIGHT.guide}"/>'
             yield _text(x, self.bottom + 17, text)
-        yield f'<path d="M{self.left:.1f},{self.top:.1f}V{self.bottom:.1f}H{self.right:.1f}" fill="none" stroke="{LIGHT.guide}"/>'
+        yield (
+            f'<path d="M{self.left:.1f},{self.top:.1f}V{self.bottom:.1f}H{self.right:.1f}" fill="none" '
+            f'stroke="{LIGHT.guide}"/>'
+        )
         centre = (self.left + self.right) / 2
         yield _text(centre, 18, translate(plot.title), extra='font-weight="bold"')
         yield _text(centre, self.bottom + 35, translate(plot.x_label))
@@ -97,7 +100,10 @@ class _Canvas:
         for mark, x, row in self.legend:
             y = self.bottom + 40 + 18 * bool(plot.x_label) + 20 * row
             opacity, thick = (band_opacity(plot, mark), 10) if isinstance(mark, Band) else (1.0, 3)
-            yield f'<path d="M{x:.1f},{y - 4:.1f}h16" stroke="{LIGHT.of(mark.colour)}" stroke-width="{thick}" stroke-opacity="{opacity:.2f}"/>'
+            yield (
+                f'<path d="M{x:.1f},{y - 4:.1f}h16" stroke="{LIGHT.of(mark.colour)}" '
+                f'stroke-width="{thick}" stroke-opacity="{opacity:.2f}"/>'
+            )
             yield _text(x + 21, y, translate(mark.name), "start")
 
     def draw(self, mark: Mark) -> Iterator[str]:
@@ -129,7 +135,10 @@ class _Canvas:
                 f"M{a:.1f},{base:.1f}V{b:.1f}"
                 for a, b in zip(self.x(x[known]), self.y(y[known]), strict=True)
             )
-            yield f'<path d="{path}" stroke="{colour}" stroke-width="{max(float(self.x(mark.width) - self.x(0.0)), 0.5):.2f}"/>'
+            yield (
+                f'<path d="{path}" stroke="{colour}" '
+                f'stroke-width="{max(float(self.x(mark.width) - self.x(0.0)), 0.5):.2f}"/>'
+            )
         else:
             x, y = thinned(mark.x, mark.y, _MOST_POINTS // 2) if self.plot.frequency else (mark.x, mark.y)
             # The repeated first point lets a lone value show as a dot.
@@ -137,14 +146,18 @@ class _Canvas:
                 f"M{self.points(x[a : a + 1], y[a : a + 1])}L{self.points(x[a:b], y[a:b])}"
                 for a, b in runs(np.isfinite(y))
             )
-            yield f'<path d="{"".join(pieces)}" fill="none" stroke="{colour}" stroke-width="1.6" stroke-linejoin="round" stroke-linecap="round"{dash}/>'
+            yield (
+                f'<path d="{"".join(pieces)}" fill="none" stroke="{colour}" stroke-width="1.6" '
+                f'stroke-linejoin="round" stroke-linecap="round"{dash}/>'
+            )
 
 
 def plot_svg(plot: Plot, width: int = 680, height: int = 340) -> str:
     canvas = _Canvas(plot, width, height)
     parts = [*canvas.frame(), *(part for mark in plot.marks for part in canvas.draw(mark))]
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" '
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 '
+        f'{width} {height}" '
         f'font-family="sans-serif" font-size="12" fill="{LIGHT.text}">'
         f'<rect width="{width}" height="{height}" fill="{LIGHT.background}"/>{"".join(parts)}</svg>'
     )

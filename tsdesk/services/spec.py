@@ -99,8 +99,12 @@ def _range_message(field: Field) -> Message:
     )
 
 
-@cache
 def fields_of(spec: type[Spec]) -> tuple[Field, ...]:
+    return _fields(typing.cast(Any, spec))
+
+
+@cache
+def _fields(spec: Any) -> tuple[Field, ...]:
     hints, fields = typing.get_type_hints(spec), []
     for each in dataclasses.fields(spec):
         kinds = typing.get_args(hints[each.name]) or (hints[each.name],)

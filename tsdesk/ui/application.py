@@ -52,7 +52,7 @@ def report_faults(window: MainWindow) -> None:
     sys.excepthook = report
 
 
-def _warm_up(window: MainWindow) -> None:
+def warm_up(window: MainWindow) -> None:
     """Once the window shows, load what the first estimation will need."""
     window.desk.worker.start()
     threading.Thread(
@@ -92,7 +92,7 @@ def run_window(path: Path | None, language: str | None, self_test: bool = False)
     if self_test:
         return _self_test(window)
     report_faults(window)
-    QTimer.singleShot(_WARM_UP_MS, window, lambda: _warm_up(window))
+    QTimer.singleShot(_WARM_UP_MS, window, lambda: warm_up(window))
     if path is not None:
         QTimer.singleShot(0, window, lambda: window.files.open_path(path))
     return application.exec()

@@ -13,9 +13,8 @@ from tsdesk.ui.messages import ask
 def _folder(desk: Desk) -> Path:
     documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
     return next(
-        path
-        for path in map(Path, (desk.settings.folder or documents, documents, Path.cwd()))
-        if path.is_dir()
+        (path for path in (Path(desk.settings.folder or documents), Path(documents)) if path.is_dir()),
+        Path.cwd(),
     )
 
 

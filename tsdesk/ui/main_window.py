@@ -140,7 +140,8 @@ class MainWindow(QMainWindow):
         tell(
             self,
             tr(
-                "tsdesk {version}\n\nTime-series econometrics. Free software, under the MIT licence. It never uses the network.",
+                "tsdesk {version}\n\nTime-series econometrics. Free software, under the MIT licence. "
+                "It never uses the network.",
                 version=__version__,
             ),
         )
@@ -152,7 +153,11 @@ class MainWindow(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         # Later, so that the program that is dragging is not kept waiting.
-        QTimer.singleShot(0, self, lambda: [self.files.open_path(path, dropped=True) for path in paths])
+        QTimer.singleShot(0, self, lambda: self._open_dropped(paths))
+
+    def _open_dropped(self, paths: list[Path]) -> None:
+        for path in paths:
+            self.files.open_path(path, dropped=True)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.desk.busy or not self.files.may_discard():

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
@@ -177,13 +177,13 @@ class Menus:
         self._add(menu, "close_result", msg("Close the result"), window.area.closeActiveSubWindow, "Ctrl+W")
         self._add(menu, "close_results", msg("Close all results"), window.area.closeAllSubWindows)
         menu.addSeparator()
-        preferences: list[tuple[str, str, object, dict[object, str]]] = [
+        preferences: list[tuple[str, str, object, dict[Any, str]]] = [
             (
                 "Language / Idioma",
                 "language",
                 settings.language and language(),
                 {"": tr("As the system"), **LANGUAGES},
-            ),  # type: ignore[dict-item]
+            ),
             (
                 tr("Theme"),
                 "theme",
@@ -226,7 +226,8 @@ class Menus:
                 (
                     "search",
                     "search",
-                    f"{tr('Find')}  {self.actions['search'].shortcut().toString(QKeySequence.SequenceFormat.NativeText)}",
+                    f"{tr('Find')}  "
+                    f"{self.actions['search'].shortcut().toString(QKeySequence.SequenceFormat.NativeText)}",
                 )
             ],
         ]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from string import Template
 
 from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QColor, QFont, QFontDatabase, QIcon, QPainter, QPalette, QPixmap
@@ -48,40 +49,6 @@ _DARK = Theme(
     ("#ffaaa5", "#4a2524"),
 )
 
-_STYLE = """
-QToolBar {{ border: none; border-bottom: 1px solid {t.border}; padding: 2px 6px; spacing: 2px; background: {t.window}; }}
-QToolButton {{ border: 1px solid transparent; border-radius: 4px; padding: 3px 5px; }}
-QToolButton:hover, QToolButton:focus {{ background: {t.selected}; }}
-QSplitter::handle {{ background: {t.border}; }}
-QPushButton[role="primary"] {{ background: {t.accent}; color: white; border: 1px solid {t.accent}; border-radius: 4px; padding: 4px 16px; font-weight: bold; }}
-QPushButton[role="primary"]:focus {{ border-color: {t.plots.text}; }}
-QPushButton[role="primary"]:disabled {{ background: {t.border}; border-color: {t.border}; color: {t.muted}; }}
-QPushButton[role="card"] {{ background: {t.plots.background}; border: 1px solid {t.border}; border-radius: 6px; padding: 16px 22px; font-weight: bold; }}
-QPushButton[role="card"]:hover, QPushButton[role="card"]:focus {{ border-color: {t.accent}; background: {t.selected}; }}
-QPushButton[role="link"] {{ border: none; color: {t.accent}; text-align: left; padding: 3px 0; }}
-QPushButton[role="link"]:hover, QPushButton[role="link"]:focus {{ text-decoration: underline; }}
-QWidget[role="paper"] {{ background: {t.plots.background}; }}
-QWidget[role="bar"] {{ background: {t.stripe}; border-bottom: 1px solid {t.border}; }}
-QLabel[role="hero"] {{ font-size: {hero}pt; font-weight: bold; }}
-QLabel[role="title"] {{ font-size: {title}pt; font-weight: bold; }}
-QLabel[role="section"] {{ font-weight: bold; }}
-QLabel[role="muted"] {{ color: {t.muted}; }}
-QLabel[role="formula"] {{ font-size: {title}pt; padding: 0 0 2px 14px; }}
-QLabel[role="conclusion"] {{ background: {t.selected}; border-radius: 4px; padding: 5px 8px; }}
-QLabel[role="warning"] {{ color: {t.warning[0]}; background: {t.warning[1]}; border-radius: 4px; padding: 5px 8px; }}
-QLabel[role="error"] {{ color: {t.error[0]}; background: {t.error[1]}; border-radius: 4px; padding: 5px 8px; }}
-QLabel[role="readout"] {{ background: {t.window}; border: 1px solid {t.border}; border-radius: 3px; padding: 1px 6px; }}
-QTableView[role="results"] {{ border-top: 1px solid {t.muted}; border-bottom: 1px solid {t.muted}; }}
-QTableView[role="results"] QHeaderView::section {{ background: {t.plots.background}; border: none; border-bottom: 1px solid {t.border}; padding: 0 3px; font-weight: bold; }}
-QListView[role="side"] {{ border: none; background: {t.window}; outline: none; }}
-QListView[role="side"]::item {{ padding: 2px 6px; }}
-QListView[role="side"]::item:hover {{ background: {t.border}; }}
-QListView[role="side"]::item:selected {{ background: {t.selected}; color: {t.plots.text}; border-left: 3px solid {t.accent}; }}
-QTabBar::tab {{ background: {t.window}; border: none; border-right: 1px solid {t.border}; border-top: 2px solid transparent; padding: 5px 4px 6px 10px; }}
-QTabBar::tab:selected {{ background: {t.plots.background}; border-top-color: {t.accent}; }}
-QTabBar::close-button {{ image: url("{close}"); }}
-"""
-
 
 @dataclass
 class _Current:
@@ -119,7 +86,11 @@ def apply_theme(name: str) -> None:
     application.setPalette(palette)
     size = application.font().pointSizeF()
     close = resource_path("icons", "close.svg").as_posix()
-    application.setStyleSheet(_STYLE.format(t=theme, title=size + 2, hero=size + 14, close=close))
+    values = vars(theme) | {"text": theme.plots.text, "paper": theme.plots.background, "close": close}
+    for kind in ("warning", "error"):
+        values[kind], values[f"{kind}_paper"] = getattr(theme, kind)
+    style = Template(resource_path("style.qss").read_text(encoding="utf-8"))
+    application.setStyleSheet(style.substitute(values, title=size + 2, hero=size + 14))
 
 
 def fixed_font() -> QFont:

@@ -52,6 +52,6 @@ class Channel:
             self._shared = {token: self._shared[token] for token in kept}
 
         class Unpickler(pickle.Unpickler):
-            persistent_load = staticmethod(self._shared.__getitem__)  # type: ignore[assignment]
+            persistent_load = staticmethod(self._shared.__getitem__)
 
         return Unpickler(io.BytesIO(body)).load()

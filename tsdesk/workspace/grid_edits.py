@@ -7,7 +7,7 @@ from tsdesk.data.objects import Column, Series, TextSeries
 from tsdesk.data.page import Page
 from tsdesk.io.tabular.date_cells import date_cell
 from tsdesk.io.tabular.layout import is_words
-from tsdesk.io.tabular.numbers import is_missing, written
+from tsdesk.io.tabular.numbers import is_missing, is_number, written
 from tsdesk.services.spelling import number_text, quoted
 
 
@@ -41,9 +41,8 @@ def block_commands(
     into_text = isinstance(page.objects.get(canonical(terms[0])), TextSeries)
     if width > 1 and not into_text and is_words(block[-1][0]) and date_cell(block[-1][0]):
         raise UserError(msg("The block has dates. Use Edit > Paste as new data, which matches them."))
-    headers = (
-        block.pop(0) if len(block) > 1 and not into_text and all(map(is_words, block[0])) else [""] * width
-    )
+    has_header = len(block) > 1 and any(map(is_words, block[0])) and not any(map(is_number, block[0]))
+    headers = block.pop(0) if has_header and not into_text else [""] * width
     commands, added, mark = [], list[str](), _block_mark(block)
     if row + len(block) > page.length:
         commands.append(f"pagestruct(end=@last+{row + len(block) - page.length})")

@@ -102,7 +102,9 @@ def _run(state: State, statement: Statement) -> Result:
         with np.errstate(over="raise"):
             outcome = procedure.function(context, request.spec)
     except (FloatingPointError, OverflowError) as error:
-        raise UserError(msg("The numbers are too large to compute with. Divide the series by a power of ten.")) from error
+        raise UserError(
+            msg("The numbers are too large to compute with. Divide the series by a power of ten.")
+        ) from error
     if isinstance(outcome, Report):
         outcome = Outcome(outcome, show=(request.target, statement.text))
     elif outcome.show is not None:

@@ -130,8 +130,8 @@ def _declaration(call: _Call) -> Request:
     inner = _split_call(call.arguments)
     if not inner.target:
         return _request(named("ls"), inner.name, inner.options, inner.arguments)
-    estimators = {name: found[0] for name, found in by_name().items() if found[0].kind == "estimator"}
-    if inner.name not in estimators:
+    if inner.name not in by_name() or named(inner.name).kind != "estimator":
+        estimators = [name for name, found in by_name().items() if found[0].kind == "estimator"]
         raise UserError(
             msg(
                 "“{name}” is not a method of estimation. Use one of: {choices}.",
@@ -139,7 +139,7 @@ def _declaration(call: _Call) -> Request:
                 choices=tuple(estimators),
             )
         )
-    return _request(estimators[inner.name], inner.target, inner.options, inner.arguments)
+    return _request(named(inner.name), inner.target, inner.options, inner.arguments)
 
 
 def _on_target(call: _Call, context: Context) -> Request:

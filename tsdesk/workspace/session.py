@@ -142,13 +142,13 @@ class Session:
 
 def _differ(first: Page, second: Page) -> bool:
     """By content, since a page that has been through the worker is a copy that shares its objects."""
-    if first is second:
-        return False
+    if first is second or len(first.objects) != len(second.objects):
+        return first is not second
     settings = [
         (p.name, p.sample, p.coefficients, p.calendar.frequency, p.calendar.start, p.length)
         for p in (first, second)
     ]
-    return str(settings[0]) != str(settings[1]) or list(first.objects.items()) != list(second.objects.items())
+    return list(first.objects.items()) != list(second.objects.items()) or str(settings[0]) != str(settings[1])
 
 
 def _changes(old: Document, new: Document) -> bool:

@@ -111,7 +111,8 @@ class WorkerExecutor:
         except (EOFError, OSError) as error:
             raise UserError(
                 msg(
-                    "The calculation stopped unexpectedly, perhaps for lack of memory. Your data are as they were."
+                    "The calculation stopped unexpectedly, perhaps for lack of memory. Your data are "
+                    "as they were."
                 )
             ) from error
         finally:

@@ -20,6 +20,7 @@ from tsdesk.data.page import KIND_NAMES, Page
 
 _ALIASES = {"sqr": "@sqrt", "@iff": "@recode", "@nrnd": "nrnd", "@rnd": "rnd", "@d": "d", "@dlog": "dlog"}
 _COMPARISONS = ("=", "<>", "<", ">", "<=", ">=")
+_ALWAYS_DEFINED = frozenset(("+", "-", "negate", *_COMPARISONS))
 
 
 def function_names() -> list[str]:
@@ -76,7 +77,8 @@ class Evaluator:
 
     def apply(self, name: str, *values: Formula) -> Formula:
         result: Any = build(name, *values)
-        if not is_symbolic(result) and ELEMENTWISE[name].spreads_na and np.any(lost := np.isnan(result)):
+        can_fail = name not in _ALWAYS_DEFINED and ELEMENTWISE[name].spreads_na and not is_symbolic(result)
+        if can_fail and np.any(lost := np.isnan(result)):
             known: Any
             for known in values:
                 lost = lost & ~np.isnan(known)
@@ -247,13 +249,14 @@ class Evaluator:
         if kind == "f":
             return self._numeric(node)
         with self._setting(_unknown="", _one_number=kind != "s"):
-            value = self._value(node) if kind == "t" else self._numeric(node)
+            value: Any = self._value(node) if kind == "t" else self._numeric(node)
         if kind == "s":
             return self._column(value)
         if isinstance(value, np.ndarray):
             raise self._error(
                 msg(
-                    'One value is needed here, not a series. Use a function such as @mean(x) or @elem(x,"date").'
+                    "One value is needed here, not a series. Use a function such as @mean(x) or "
+                    '@elem(x,"date").'
                 ),
                 node,
             )

@@ -64,8 +64,13 @@ _POWER = {"and": 1, "or": 1, "+": 4, "-": 4, "*": 5, "/": 5, "^": 7} | dict.from
 _NOT, _SIGN = 2, 6
 
 
-def tokens(text: str) -> list[Token]:
-    return [Token(match.lastgroup or "", match[0], match.start()) for match in _TOKEN.finditer(text)]
+def tokens(text: str) -> tuple[Token, ...]:
+    return _short_tokens(text) if len(text) < 500 else _short_tokens.__wrapped__(text)
+
+
+@lru_cache(maxsize=1024)
+def _short_tokens(text: str) -> tuple[Token, ...]:
+    return tuple(Token(match.lastgroup or "", match[0], match.start()) for match in _TOKEN.finditer(text))
 
 
 def rename_in(text: str, old: str, new: str) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 
 from tsdesk.core.arrays import Floats
 from tsdesk.econ.arma.objective import STEP, FullEvaluation, Objective
@@ -77,7 +78,7 @@ def _inverse(matrix: Floats) -> Floats:
     size = np.sqrt(np.diag(matrix))
     scaled = matrix / size / size[:, None]
     if np.isfinite(scaled).all():
-        values, vectors = np.linalg.eigh(scaled)
+        values, vectors, _ = scipy.linalg.lapack.dsyev(scaled)
         if values[0] > _SINGULAR:
             return (vectors / values) @ vectors.T / size / size[:, None]
     return np.full(matrix.shape, np.nan)

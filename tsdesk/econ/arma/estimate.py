@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import scipy
 
 from tsdesk.core.arrays import Floats, Mask
 from tsdesk.core.errors import UserError
@@ -16,6 +17,7 @@ from tsdesk.econ.arma.covariance import conditional_covariance, likelihood_covar
 from tsdesk.econ.arma.kalman import Kalman
 from tsdesk.econ.arma.objective import STEP, Evaluation, FullEvaluation, Objective
 from tsdesk.econ.arma.presample import Presample
+from tsdesk.econ.arma.starts import moment_start, other_starts
 from tsdesk.econ.arma.terms import ArmaTerms
 from tsdesk.econ.least_squares import check_observations, fits_exactly, least_squares
 
@@ -161,17 +163,22 @@ def _scouted(problem: ArmaProblem, objective: Objective, options: ArmaOptions) -
     terms = objective.terms
     if problem.data.shape[1] > 2 * _SCOUTING_ROWS + 10 * (terms.ar_order + terms.ma_order):
         length = _SCOUTING_ROWS + 5 * (terms.ar_order + terms.ma_order)
-        if scout := _from_many_starts(problem.objective(terms, options, length), options):
+        if scout := _from_many_starts(
+            problem.objective(terms, options, length), options, problem.data[-1, :length]
+        ):
             return searching.begin(objective, scout.best.coefficients[0])
-    return _from_many_starts(objective, options)
+    return _from_many_starts(objective, options, problem.data[-1])
 
 
-def _from_many_starts(objective: Objective, options: ArmaOptions) -> searching.ArmaSearch | None:
+def _from_many_starts(
+    objective: Objective, options: ArmaOptions, values: Floats
+) -> searching.ArmaSearch | None:
     terms = objective.terms
-    first = searching.best_of(objective, [np.zeros(terms.count)])
+    start = moment_start(terms, values) if options.method == "ml" else np.zeros(terms.count)
+    first = searching.best_of(objective, [start]) or searching.best_of(objective, [np.zeros(terms.count)])
     if first is None:
         return None
-    best = searching.best_of(objective, searching.cancelling_starts(terms, first.best.coefficients[0]), first)
+    best = searching.best_of(objective, other_starts(terms, first.best), first)
     if best is first or best is None or options.method == "ml":
         return best
     # Outside the invertible region a small conditional sum of squares is an accident of the presample.
@@ -183,10 +190,10 @@ def polished(
     objective: Objective, search: searching.ArmaSearch, options: ArmaOptions
 ) -> searching.ArmaSearch:
     """The search run to the full tolerance; under ML, with an invertible MA part where there is one."""
-    for tolerance in (searching.ROUGH, options.tolerance, options.tolerance):
+    for tolerance in (searching.ROUGH, options.tolerance, options.tolerance)[search.converged :]:
         search.run(max(tolerance, options.tolerance), options.max_iterations)
         if options.method == "ml":
-            reflected = searching.made_invertible(objective.terms, search.best.coefficients[0])
+            reflected = objective.terms.made_invertible(search.best.coefficients[0])
             again = None if reflected is None else searching.begin(objective, reflected)
             if again is not None:
                 again.iterations, again.converged = search.iterations, search.converged
@@ -224,9 +231,8 @@ def _estimate(
         covariance = conditional_covariance(objective, best, derivatives, options.information)
     residuals = np.full(len(problem.used), np.nan)
     residuals[problem.used] = errors * scale
-    back = np.linalg.pinv(change[width : width + count, width : width + count]) if exact else np.eye(count)
-    derivatives[:width] = np.linalg.solve(to_regression.T, derivatives[:width])
-    derivatives[width:] = back.T @ derivatives[width:]
+    size = width + count
+    derivatives = scipy.linalg.lapack.dgesv(change[:size, :size].T, np.eye(size))[2] @ derivatives
     return ArmaEstimate(
         coefficients=np.concatenate(parts),
         covariance=change @ covariance @ change.T,

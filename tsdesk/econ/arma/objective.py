@@ -74,7 +74,7 @@ class Objective:
         return coefficients
 
     def __call__(self, point: Floats) -> Evaluation | None:
-        """None where the likelihood is not defined."""
+        """None where the likelihood is not defined. It may answer for another point of the same likelihood."""
         if self._quick is None or (self._mapped and max(map(abs, point.tolist())) > _NEAR_EDGE):
             return self.in_full(point)
         coefficients = self.coefficients_at(point + self._steps)
@@ -82,7 +82,8 @@ class Objective:
         try:
             found = self._quick(both[0, :split], both[0, split:], (both[1:] - both[0]) / STEP)
         except Explosive:
-            return self.in_full(point)
+            reflected = self.terms.made_invertible(point)
+            return self.in_full(point) if reflected is None else self(reflected)
         return None if found is None else Evaluation(point, *found, coefficients)
 
     def in_full(self, point: Floats, weights: Floats | None = None) -> FullEvaluation | None:

@@ -3,18 +3,20 @@
 (1 - Σ φ L^i)(1 - Σ Φ L^j) u = (1 + Σ θ L^i)(1 + Σ Θ L^j) e. A polynomial is its coefficients from lag 0.
 """
 
+import cmath
 import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 
 from tsdesk.core.arrays import Floats, Ints
 from tsdesk.core.codec import stored
 from tsdesk.core.limits import MAX_ARMA_LAG
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Factor:
     """One of the four polynomials: its coefficients sit at `place`, and enter it with `sign`."""
 
@@ -33,21 +35,29 @@ class Factor:
 
     def polynomial(self, coefficients: Floats) -> Floats:
         """In powers of L^step."""
-        result = np.zeros(self.lags[-1] // self.step + 1)
-        result[0] = 1.0
-        result[np.array(self.lags) // self.step] = self.sign * coefficients[self.place]
-        return result
+        result = [1.0] + [0.0] * (self.lags[-1] // self.step)
+        for lag, value in zip(self.lags, coefficients[self.place].tolist(), strict=True):
+            result[lag // self.step] = self.sign * value
+        return np.array(result)
 
     def roots(self, coefficients: Floats) -> np.ndarray:
         """The inverted roots of `polynomial`."""
         if len(self.lags) == 1:
             return -self.sign * coefficients[self.place].astype(complex)
-        return np.roots(self.polynomial(coefficients)).astype(complex)
+        polynomial = self.polynomial(coefficients)
+        companion = np.eye(len(polynomial) - 1, k=-1)
+        companion[0] = -polynomial[1:]
+        real, imaginary, *_ = scipy.linalg.lapack.dgeev(companion, 0, 0)
+        return real + 1j * imaginary
 
-    def inverted_roots(self, coefficients: Floats) -> np.ndarray:
-        roots = self.roots(coefficients)
-        turns = np.exp(2j * np.pi * np.arange(self.step) / self.step)
-        return np.outer(roots ** (1 / self.step), turns).ravel()
+    def inverted_roots(self, coefficients: Floats) -> list[complex]:
+        turns = [cmath.exp(2j * math.pi * k / self.step) for k in range(self.step)]
+        roots = (
+            root ** (1 / self.step) * turn for root in self.roots(coefficients).tolist() for turn in turns
+        )
+        return [
+            complex(z.real * (abs(z.real) > 1e-12) + 0.0, z.imag * (abs(z.imag) > 1e-12) + 0.0) for z in roots
+        ]
 
 
 @stored("arma_terms")
@@ -114,11 +124,11 @@ class ArmaTerms:
         """Of the AR and of the MA polynomial, largest modulus first."""
         found = []
         for sign in (-1, 1):
-            parts = [each.inverted_roots(coefficients) for each in self.factors if each.sign == sign]
-            roots = np.concatenate([np.empty(0, complex), *parts])
-            roots.imag[np.abs(roots.imag) < 1e-12] = 0.0
-            roots.real[np.abs(roots.real) < 1e-12] = 0.0
-            found.append(roots[np.lexsort((roots.imag, -roots.real.round(9), -np.abs(roots).round(9)))])
+            roots = [
+                z for each in self.factors if each.sign == sign for z in each.inverted_roots(coefficients)
+            ]
+            roots.sort(key=lambda z: (-int(abs(z) * 1e9 + 0.5), -int(z.real * 1e9), z.imag))
+            found.append(np.array(roots, complex))
         return found[0], found[1]
 
     def largest_moduli(self, coefficients: Floats) -> tuple[float, float]:
@@ -127,6 +137,21 @@ class ArmaTerms:
         for factor in self.factors:
             moduli[factor.sign] = max(moduli[factor.sign], float(np.abs(factor.roots(coefficients)).max()))
         return moduli[-1], moduli[1]
+
+    def made_invertible(self, coefficients: Floats) -> Floats | None:
+        """MA roots reflected into the unit circle, which keeps the exact likelihood. None if none moved.
+
+        A factor with lags left out stays as it is: reflecting would fill them.
+        """
+        result, moved = coefficients.copy(), False
+        for factor in self.factors:
+            if factor.sign > 0 and factor.complete and not is_stable(factor.polynomial(coefficients)):
+                polynomial = np.ones(1)
+                for root in factor.roots(coefficients).tolist():
+                    moved |= abs(root) > 1
+                    polynomial = np.convolve(polynomial, [1, -(1 / root if abs(root) > 1 else root)])
+                result[factor.place] = polynomial.real[1:]
+        return result if moved else None
 
     @cached_property
     def _products(self) -> tuple[Ints, Ints, Floats]:

@@ -10,7 +10,7 @@ from tsdesk.core.errors import UserError
 from tsdesk.core.messages import msg
 
 # Values that differ by less than this share of their size differ by rounding alone, as 0.1 + 0.2 and 0.3 do.
-_ROUNDING = 8 * np.finfo(float).eps
+_ROUNDING = 8 * math.ulp(1.0)
 
 
 @dataclass(frozen=True)

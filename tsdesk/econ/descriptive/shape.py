@@ -47,7 +47,7 @@ def histogram(values: Floats, bins: int | None = None) -> tuple[Floats, Floats]:
         edges[0], edges[-1] = min(edges[0], low), max(edges[-1], high)
     else:
         edges = np.linspace(low, high, bins + 1)
-    return edges, np.histogram(values, edges)[0].astype(float)
+    return edges.astype(float), np.histogram(values, edges)[0].astype(float)
 
 
 def normal_density(x: Floats, mean: float, std_dev: float) -> Floats:
@@ -58,7 +58,8 @@ def _check_spread(values: Floats) -> None:
     if is_constant(values):
         raise UserError(
             msg(
-                "The series is constant in the sample, so it has no distribution to draw. Choose one that varies."
+                "The series is constant in the sample, so it has no distribution to draw. Choose one "
+                "that varies."
             )
         )
 

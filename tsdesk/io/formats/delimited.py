@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import warnings
 from collections import Counter
 from pathlib import Path
 
@@ -12,8 +11,8 @@ import numpy as np
 from tsdesk.core.errors import UserError
 from tsdesk.core.limits import check_size, check_unpacked
 from tsdesk.core.messages import msg, nmsg
-from tsdesk.core.progress import checkpoint
 from tsdesk.io.encoding import decoded, detect_encoding
+from tsdesk.io.formats.large_text import read_columns
 from tsdesk.io.imported import Imported, ReadOptions, Remarks
 from tsdesk.io.tabular.date_cells import date_cell, suggests_dates
 from tsdesk.io.tabular.layout import is_words
@@ -22,9 +21,8 @@ from tsdesk.io.tabular.sheet import Sheet, grid_of, read_sheet
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 # Past this size pandas reads the rows under the header.
-_LARGE, _HEAD_BYTES, _HEAD_LINES = 2**21, 2**18, 1000
+_LARGE, _HEAD_BYTES, _HEAD_LINES = 2**21, 2**18, 300
 _ONE_COLUMN = "\x1f"
-_QUICK_MISSING = ["", "NA", "N/A", "N/E", "ND", "N/D", "NaN", "nan", "null", ".", "..", "-", "#N/A", "n.d."]
 
 
 def split_rows(text: str, delimiter: str) -> list[list[str]]:
@@ -42,7 +40,10 @@ def _score(rows: list[list[str]], delimiter: str) -> float:
         return 0.0
     width, count = widths.most_common(1)[0]
     cells = [cell.strip() for row in rows if len(row) == width for cell in row[:30]][-600:]
-    readable = sum(is_number(cell) or is_missing(cell) or date_cell(cell) is not None for cell in cells)
+    dated = delimiter != _ONE_COLUMN
+    readable = sum(
+        is_number(cell) or is_missing(cell) or (dated and date_cell(cell) is not None) for cell in cells
+    )
     broken = sum(bool(re.search(r'[\t;|"]', cell)) for cell in cells)
     return (
         (count / len(rows)) ** 0.5
@@ -74,7 +75,7 @@ def _normalised(text: str) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\x00")
 
 
-def text_sheet(text: str, options: ReadOptions, remarks: Remarks) -> Sheet:
+def text_sheet(text: str, options: ReadOptions, remarks: Remarks, *, every_line: bool = False) -> Sheet:
     text, delimiter = _normalised(text), DELIMITERS.get(options.delimiter, "")
     if declared := re.match(r'"?sep=(.)"?\n', text):
         text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
@@ -87,7 +88,7 @@ def text_sheet(text: str, options: ReadOptions, remarks: Remarks) -> Sheet:
             delimiter = detect_delimiter("\n".join(inner))
             rows = split_rows("\n".join(inner), delimiter)
     _check_widths(rows, delimiter, remarks)
-    return Sheet(grid_of(_without_empty_lines(rows)), delimiter)
+    return Sheet(grid_of(rows if every_line else _without_empty_lines(rows)), delimiter)
 
 
 def _without_empty_lines(rows: list[list[str]]) -> list[list[str]]:
@@ -161,55 +162,15 @@ def read_delimited(path: Path, options: ReadOptions) -> Imported:
     lines = _normalised(text).split("\n")[:-1][:_HEAD_LINES]
     if size <= _LARGE:
         return read_text(text, options)
-    if len(lines) < _HEAD_LINES:
+    # pandas counts the lines to skip otherwise than we do if some end in a lone carriage return.
+    if len(lines) < _HEAD_LINES or re.search(r"\r[^\n]", text):
         return read_text(decoded(path.read_bytes(), options.encoding), options)
     remarks = Remarks()
-    head = text_sheet("\n".join(lines), options, remarks)
-    check_size(int(0.5 * size / len(start) * text.count("\n")), head.grid.shape[1])
+    head = text_sheet("\n".join(lines), options, remarks, every_line=True)
+    rows = int(size / len(start) * text.count("\n"))
+    check_size(rows // 2, head.grid.shape[1])
 
     def read_body(first: int, mark: str, dates: tuple[int, ...]) -> list[np.ndarray]:
-        return _read_body(path, encoding, head, first, mark, dates)
+        return read_columns(path, encoding, head, first, mark, dates, rows)
 
     return Imported((read_sheet(Sheet(head.grid, head.delimiter, read_body), options, remarks),), remarks)
-
-
-def _read_body(
-    path: Path, encoding: str, head: Sheet, first: int, mark: str, dates: tuple[int, ...]
-) -> list[np.ndarray]:
-    import pandas as pd
-
-    width = head.grid.shape[1]
-    pieces: list[list[np.ndarray]] = [[] for _ in range(width)]
-    size = path.stat().st_size
-    with warnings.catch_warnings(), path.open("rb") as file:
-        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-        warnings.simplefilter("error", pd.errors.ParserWarning)
-        try:
-            for chunk in pd.read_csv(
-                file,
-                sep=r"\s+" if head.delimiter == " " else head.delimiter,
-                header=None,
-                names=range(width),
-                index_col=False,
-                skiprows=first,
-                skip_blank_lines=width > 1,
-                decimal=mark if mark != head.delimiter else ".",
-                encoding=encoding,
-                encoding_errors="replace",
-                na_values=_QUICK_MISSING,
-                keep_default_na=False,
-                dtype=dict.fromkeys(dates, object),
-                chunksize=max(1000, 2**20 // width),
-            ):
-                checkpoint(file.tell() / size)
-                for piece, (_, column) in zip(pieces, chunk.items(), strict=True):
-                    piece.append(column.to_numpy(float if column.dtype.kind in "fiub" else object))
-        except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
-            line = re.search(r"(?:line|row) (\d+)", str(error))
-            raise UserError(
-                msg(
-                    "Row {row} does not have the fields of the header. Correct it.",
-                    row=line[1] if line else "?",
-                )
-            ) from error
-    return [np.concatenate(pieces.pop(0)) for _ in range(width)]

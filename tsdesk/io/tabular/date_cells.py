@@ -59,6 +59,8 @@ _TIME = re.compile(
     r"(?<=\d)(?:t|,?\s+)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?\s?m\.?)?\s*(?:z|utc|[+-]\d\d:?\d\d)?$"
 )
 _NOTES = re.compile(rf"(?:{FOOTNOTE}|(?<=\d)(?:pr|[pre])){{1,3}}$")
+# Most cells of a table are like this, and are told apart at once.
+_NO_DATE = re.compile(r"-[0-9.,]+|[0-9]+[.,](?!0+$)[0-9]{3,}")
 _ALLOWED = re.compile(r"[a-z0-9\s/.:,'’_°º\-–]+")
 _HEADERS = re.compile(
     r"\b(fechas?|fech\w*|dates?|datetime|periodos?|periods?|time|tiempo|anos?|anios?|years?|mes|meses|months?|"
@@ -84,7 +86,7 @@ def period_cell(cell: Any) -> tuple[Kind, int] | None:
     """A month, quarter or half with no year: `Enero`, `T1`, `II`, or a number up to 12."""
     if isinstance(cell, int | float):
         return ("part", int(cell)) if cell in range(1, 13) else None
-    words = _words(cell) if isinstance(cell, str) else None
+    words = _words(cell) if isinstance(cell, str) and not _NO_DATE.fullmatch(cell) else None
     if words and len(words) == 3 and words[0] in _MONTHS and words[1] == "a":
         del words[1]
     if words and len(words) == 2 and all(word in _MONTHS for word in words):
@@ -107,7 +109,7 @@ def _period(words: list[str]) -> tuple[Kind, int] | None:
 
 def date_cell(cell: Any) -> DateCell | None:
     if isinstance(cell, str):
-        return _from_text(cell) if cell else None
+        return _from_text(cell) if cell and not _NO_DATE.fullmatch(cell) else None
     if isinstance(cell, datetime.date):
         return DateCell("day", cell.year, cell.month, cell.day)
     if isinstance(cell, int | float) and 1000 <= cell < 1e8 and cell % 1 == 0:

@@ -94,8 +94,10 @@ def _part_length(years: Ints, parts: Ints, iso: bool, remarks: Remarks) -> int:
 
 def _days(years: Ints, months: Ints, days: Ints) -> tuple[Ints, Mask]:
     numbers = (years - 1970) * 12 + months - 1
-    result = first_day_of_month(numbers) + days - 1
-    return result, (months <= 12) & (years > 0) & (month_number(result) == numbers)
+    starts = first_day_of_month(np.arange(numbers.min(), numbers.max() + 2))
+    places = numbers - numbers.min()
+    result = starts[places] + days - 1
+    return result, (months <= 12) & (years > 0) & (days > 0) & (result < starts[places + 1])
 
 
 def _in_one_order(
@@ -169,6 +171,8 @@ def _tidiness(days: Ints) -> tuple[bool, bool, bool, bool]:
 
 def iso_days(cells: np.ndarray) -> Ints | None:
     """A quick way for a long column of `2024-03-08`; None if it is anything else."""
+    if cells.dtype.kind == "M":
+        return cells.view(np.int64)
     # NumPy's own cast from bytes to dates can crash the process on a bad date.
     try:
         text = ("\n".join(cells.tolist()) + "\n").encode("ascii")
@@ -193,7 +197,7 @@ def serial_days(serials: np.ndarray) -> Ints:
 def calendar_of(days: Ints, months: int) -> Calendar:
     """The calendar of distinct, rising days. Missing months or weeks get rows; missing days do not."""
     first, steps = int(days[0]), np.diff(days)
-    month_steps = np.diff(month_number(days))
+    month_steps = np.diff(month_number(days)) if len(days) < 120_000 else np.zeros(1, np.int64)
     if months or (len(days) > 1 and month_steps.all() and np.median(steps) > 20):
         step = int(np.gcd.reduce(month_steps)) if len(days) > (2 if months else 1) else months
         frequency = _BY_MONTHS[next(length for length in _BY_MONTHS if step % length == 0)]

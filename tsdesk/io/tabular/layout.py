@@ -14,7 +14,7 @@ from tsdesk.io.tabular.date_column import serial_days
 from tsdesk.io.tabular.numbers import is_missing, is_number
 
 # Only this corner of a sheet is searched for its layout.
-HEAD_ROWS, _HEAD_COLUMNS = 300, 40
+HEAD_ROWS, _HEAD_COLUMNS = 200, 40
 _TOTALS = re.compile(r"\b(sub)?total|promedio|average|\bsuma?\b|\bmedia\b|\bmean\b|anual|annual|acumulado")
 
 Style = Literal["cells", "serial", "decimal", "parts"]
@@ -36,7 +36,7 @@ def is_total(cell: Any) -> bool:
 
 
 def is_words(cell: Any) -> bool:
-    return isinstance(cell, str) and not is_missing(cell) and not is_number(cell)
+    return isinstance(cell, str) and not is_number(cell) and not is_missing(cell)
 
 
 def is_blank(cell: Any) -> bool:
@@ -74,7 +74,8 @@ def _from_parts(columns: Sequence[np.ndarray]) -> list[DateCell | None]:
     for cells in zip(*(column.tolist() for column in columns), strict=True):
         given = date_cell(cells[0])
         period = period_cell(cells[:2][-1])
-        if given is not None:
+        # A year beside another word is a column's header, as in a grid of months by years.
+        if given is not None and (len(cells) == 1 or period or is_blank(cells[1]) or is_total(cells[1])):
             year = given.year
         if len(cells) == 1 and given is not None:
             dates.append(None if given.kind == "year" else given)
@@ -149,7 +150,7 @@ def _tried(
     head: np.ndarray,
     columns: tuple[int, ...],
     style: Style,
-    has_numbers: np.ndarray,
+    has_numbers: Any,
     leading: bool,
     forced: bool,
 ) -> DatePlace | None:
@@ -160,6 +161,8 @@ def _tried(
         return None
     first = next((row for row in rows if has_numbers[row]), rows[0])
     while first and dates[first - 1]:
+        first -= 1
+    while style == "parts" and not date_cell(head[first, columns[0]]):
         first -= 1
     found = [date for date in dates[first:] if date]
     # A row with numbers and no date counts against the column, unless it is a total or a year's heading.
@@ -202,7 +205,7 @@ def _believable(dates: list[DateCell], style: Style, hinted: bool, leading: bool
 
 def first_undated_row(grid: np.ndarray) -> int:
     """The first row that has about as many numbers as the rows of the table do."""
-    head = grid[:HEAD_ROWS, : 10 * _HEAD_COLUMNS].tolist()
+    head = grid[:HEAD_ROWS, : 2 * _HEAD_COLUMNS].tolist()
     numbers = np.array([sum(map(is_number, row)) for row in head])
     words = np.array([sum(map(is_words, row)) for row in head])
     if not numbers.any():

@@ -27,12 +27,14 @@ _NUMBER = re.compile(
     \s*(?P<suffix>%|k|mm|m|b)?\s*{_CURRENCY}?\s*(?P<close>\))?(?P<trailing>-)?{FOOTNOTE}{{0,3}}""",
     re.VERBOSE,
 )
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _POWERS = {"k": 3, "m": 6, "mm": 6, "b": 9}
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _SHAPES = {
     ".": re.compile(r"(?:[1-9][0-9]{0,2}(?:,[0-9]{3})+|[0-9]*)(?:\.[0-9]*)?"),
     ",": re.compile(r"(?:[1-9][0-9]{0,2}(?:\.[0-9]{3})+|[0-9]*)(?:,[0-9]*)?"),
 }
+PLAIN_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _PLAIN_LINES = re.compile(r"[-+0-9.eE\n]*")
 _PROVES_POINT = re.compile(
     r"(?:^|[-+])0?\.|[0-9]{4}\.|\.(?:[0-9]{0,2}|[0-9]{4,})(?![0-9])|[eE]", re.MULTILINE
@@ -64,7 +66,11 @@ def is_missing(text: str) -> bool:
 
 
 def written(text: str) -> Written | None:
-    match = _NUMBER.fullmatch(text.strip().lower().removeprefix("'")) if len(text) < 400 else None
+    match = (
+        _NUMBER.fullmatch(text.translate(_FULL_WIDTH).strip().lower().removeprefix("'"))
+        if len(text) < 400
+        else None
+    )
     if match is None or (bool(match["open"]) or match["inner"] == "(") != bool(match["close"]):
         return None
     digits = re.sub(r"[\s'’]", "", match["digits"])
@@ -78,7 +84,7 @@ def written(text: str) -> Written | None:
 
 def is_number(cell: Any) -> bool:
     if isinstance(cell, str):
-        return bool(cell) and written(cell) is not None
+        return bool(cell) and (PLAIN_NUMBER.fullmatch(cell) or written(cell)) is not None
     return isinstance(cell, int | float) and not math.isnan(cell)
 
 
@@ -121,7 +127,7 @@ class NumberColumn:
         return other if small and whole and max(whole) == 3 else ""
 
     def _read_plain(self, cells: np.ndarray) -> Floats:
-        listed = cells.tolist()
+        listed = cells.astype(object, copy=False).tolist()
         try:
             joined = "\n".join(listed)
             if _PLAIN_LINES.fullmatch(joined) and ("." not in joined or _PROVES_POINT.search(joined)):

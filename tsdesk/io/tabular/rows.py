@@ -91,7 +91,7 @@ def dated_rows(
     if options.start or options.frequency == Frequency.UNDATED:
         return Placement(given_calendar(len(taken), options), taken, slice(None), not options.start)
     if days is None:
-        cells = columns[place.columns[0]][taken]
+        cells = columns[place.columns[0]][taken].tolist()
         days, months = days_of([date for date in dates if date], cells, options.date_order, clues, remarks)
     return _placed(days, months, taken, options, remarks)
 
@@ -113,7 +113,8 @@ def _check_skipped(
         elif row < taken[-1] or text[:1].isdigit():
             raise UserError(
                 msg(
-                    "Row {row} has values, but “{text}” is not a date. Correct it, or open the file undated (datecol=0).",
+                    "Row {row} has values, but “{text}” is not a date. Correct it, or open the file "
+                    "undated (datecol=0).",
                     row=skip + place.first + row + 1,
                     text=text,
                 ),
@@ -133,7 +134,8 @@ def _placed(days: Ints, months: int, taken: Ints, options: ReadOptions, remarks:
     if len(repeats):
         remarks.warnings.append(
             msg(
-                "Dates repeat, as in a panel (first {date}), so the data are undated and keep their date column.",
+                "Dates repeat, as in a panel (first {date}), so the data are undated and keep their "
+                "date column.",
                 date=str(ordered[repeats[0]].astype("datetime64[D]")),
             )
         )

@@ -64,7 +64,7 @@ def read_sheet(sheet: Sheet, options: ReadOptions, remarks: Remarks) -> Page:
     _check_first_row(grid, place, options)
     columns = list(grid[first:].T)
     if sheet.read_body is not None:
-        head = [NumberColumn(column) for j, column in enumerate(columns) if j not in date_columns]
+        head = [NumberColumn(column[:150]) for j, column in enumerate(columns) if j not in date_columns]
         mark = _file_mark(head, options) or ("," if sheet.delimiter == ";" else ".")
         columns = sheet.read_body(first + options.skip, mark, date_columns)
     if place:
@@ -119,7 +119,8 @@ def _check_first_row(grid: np.ndarray, place: DatePlace | None, options: ReadOpt
         if label[:1].isdigit() and not label.isdigit() and any(map(is_number, rest)):
             raise UserError(
                 msg(
-                    "Row {row} has values, but “{text}” is not a date. Correct it, or open the file undated (datecol=0).",
+                    "Row {row} has values, but “{text}” is not a date. Correct it, or open the file "
+                    "undated (datecol=0).",
                     row=options.skip + place.first,
                     text=label,
                 ),
@@ -129,13 +130,15 @@ def _check_first_row(grid: np.ndarray, place: DatePlace | None, options: ReadOpt
 
 def _has_cells(cells: np.ndarray) -> bool:
     if cells.dtype == float:
-        return not np.isnan(cells).all()
+        return not (np.isnan(cells[:9]).all() and np.isnan(cells).all())
     return any(cell != "" and cell == cell for cell in cells)
 
 
 def _is_numeric(column: NumberColumn) -> bool:
     strays = len(column.unreadable)
-    return strays <= _STRAY_SHARE * (column.count + strays) or (strays == 1 and column.count > 1)
+    return (
+        not strays or strays <= _STRAY_SHARE * (column.count + strays) or (strays == 1 and column.count > 1)
+    )
 
 
 def _file_mark(columns: list[NumberColumn], options: ReadOptions) -> str:

@@ -20,7 +20,9 @@ from tsdesk.render.svg import band_opacity, legend_marks
 from tsdesk.report.plots import Band, Bars, Line, Mark, Plot, Points, Rule
 
 # Wide, smooth pens are slow, so a line with more points than this gets a thin one.
-_DENSE = 1_500
+_DENSE = 1_200
+# A long line is drawn in this many columns, from an outline of blocks of this many points if it can be.
+_BUCKETS, _COARSE = 800, 64
 _MOST_POINTS = 20_000
 
 
@@ -76,6 +78,7 @@ class _Canvas(pg.PlotWidget):
         super().__init__(background=colours.background, axisItems=axes, enableMenu=False)
         self._plot, self._colours, self._on_hover = plot, colours, on_hover
         self._long: list[tuple[Line | Bars, Any]] = []
+        self._outlines: dict[Line | Bars, tuple[Floats, Floats]] = {}
         self._bounds = bounds(plot)
         item, self.view = self.getPlotItem(), self.getPlotItem().getViewBox()
         item.hideButtons()
@@ -138,7 +141,7 @@ class _Canvas(pg.PlotWidget):
         return curve
 
     def _draw(self, curve: Any, mark: Line | Bars, x: Floats, y: Floats) -> None:
-        dense = len(x) > _DENSE
+        dense = len(x) * max(len(self._long), 1) > _DENSE
         if isinstance(mark, Bars):
             ends = np.column_stack([np.zeros(len(y)), np.nan_to_num(y)]).ravel()
             curve.setData(
@@ -159,7 +162,12 @@ class _Canvas(pg.PlotWidget):
         """Redraw the long lines at the screen's resolution, and fit y to what shows."""
         for mark, curve in self._long:
             rows = _visible(mark.x, span)
-            self._draw(curve, mark, *thinned(mark.x[rows], mark.y[rows], 800))
+            x, y = mark.x[rows], mark.y[rows]
+            if len(x) > _BUCKETS * _COARSE:
+                if mark not in self._outlines:
+                    self._outlines[mark] = thinned(mark.x, mark.y, len(mark.x) // _COARSE)
+                x, y = (each[_visible(self._outlines[mark][0], span)] for each in self._outlines[mark])
+            self._draw(curve, mark, *thinned(x, y, _BUCKETS))
         shown: list[Mark] = [Line(*curve.getData()) for _, curve in self._long]
         for each in self._plot.marks:
             if isinstance(each, Band):

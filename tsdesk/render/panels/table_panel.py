@@ -108,7 +108,7 @@ class TablePanel(QTableView):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy) and self.selectionModel().hasSelection():
-            area = self.selectionModel().selection()[0]
+            area = self.selectionModel().selection().first()
             columns = range(area.left(), area.right() + 1)
             lines = (
                 "\t".join(spreadsheet_text(self._model.text(row, column)) for column in columns)

@@ -9,7 +9,7 @@ from tsdesk.core.errors import UserError
 from tsdesk.core.messages import msg
 from tsdesk.econ.descriptive import comparison
 from tsdesk.econ.descriptive.comparison import Statistic
-from tsdesk.report.report import Note, Report
+from tsdesk.report.report import Block, Note, Report
 from tsdesk.report.tables import Table, TableColumn
 from tsdesk.services.context import Context, Variable
 from tsdesk.services.descriptive.distribution import common_samples, samples_of
@@ -91,7 +91,7 @@ def one_sample(context: Context, spec: OneSampleSpec) -> Report:
         )
         null = msg("the variance is {value}", value=spec.variance)
         notes.append(verdict(null, min(2 * tests["variance"].p, 1.0), spec.level, differs, agrees))
-    blocks = (_tests_table(tests), _samples_table([sample]), *notes)
+    blocks: tuple[Block, ...] = (_tests_table(tests), _samples_table([sample]), *notes)
     return Report(msg("Hypothesis tests for {name}", name=sample.name), blocks, (context.sample_line,))
 
 

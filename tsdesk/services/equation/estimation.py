@@ -49,7 +49,8 @@ def _check(formula: Formula, data: Data, evaluator: Evaluator) -> None:
     if count > 1 and is_constant(data.y[data.used]):
         raise UserError(
             msg(
-                "{name} is constant in the sample, so there is nothing to explain. Choose a series that varies.",
+                "{name} is constant in the sample, so there is nothing to explain. Choose a series "
+                "that varies.",
                 name=formula.dependent.upper(),
             )
         )

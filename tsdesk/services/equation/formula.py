@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from tsdesk.core.errors import UserError
 from tsdesk.core.limits import MAX_ARMA_LAG
@@ -12,6 +13,8 @@ from tsdesk.econ.arma.terms import ArmaTerms
 from tsdesk.services.workfile.assignment import split_assignment
 
 _ARMA = re.compile(r"(s?ar|s?ma)\s*\((.*)\)", re.IGNORECASE)
+# Terms remember how to multiply their polynomials out, so equal ones are shared.
+_terms = lru_cache(maxsize=256)(ArmaTerms)
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ def read_formula(text: str, page: Page) -> Formula:
             known.append(lag)
         else:
             regressors.append(word)
-    return Formula(words[0], tuple(regressors), ArmaTerms(*(tuple(sorted(each)) for each in lags.values())))
+    return Formula(words[0], tuple(regressors), _terms(*(tuple(sorted(each)) for each in lags.values())))
 
 
 def _lag(term: str, text: str) -> int:

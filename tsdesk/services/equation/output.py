@@ -72,8 +72,10 @@ def fit_warnings(equation: Equation) -> list[Note]:
     elif not equation.converged:
         found.append(
             nmsg(
-                "The estimation did not converge after {n} iteration. Do not trust it: simplify the model, or allow more iterations.",
-                "The estimation did not converge after {n} iterations. Do not trust it: simplify the model, or allow more iterations.",
+                "The estimation did not converge after {n} iteration. Do not trust it: simplify the "
+                "model, or allow more iterations.",
+                "The estimation did not converge after {n} iterations. Do not trust it: simplify the "
+                "model, or allow more iterations.",
                 n=equation.iterations,
             )
         )
@@ -82,7 +84,8 @@ def fit_warnings(equation: Equation) -> list[Note]:
     elif not np.isfinite(equation.covariance).all():
         found.append(
             msg(
-                "The covariance matrix is singular, so there are no standard errors. Some terms may cancel: remove one."
+                "The covariance matrix is singular, so there are no standard errors. Some terms may "
+                "cancel: remove one."
             )
         )
     elif fits_exactly(equation.y[equation.used], equation.residuals[equation.used]):
@@ -91,14 +94,16 @@ def fit_warnings(equation: Equation) -> list[Note]:
     if ar >= UNIT_MODULUS:
         found.append(
             msg(
-                "An inverted AR root is on or outside the unit circle (modulus {modulus:.4f}): the process is not stationary. Try a difference.",
+                "An inverted AR root is on or outside the unit circle (modulus {modulus:.4f}): the "
+                "process is not stationary. Try a difference.",
                 modulus=ar,
             )
         )
     if ma >= UNIT_MODULUS:
         found.append(
             msg(
-                "An inverted MA root is on or outside the unit circle (modulus {modulus:.4f}): the process is not invertible. The series may be over-differenced.",
+                "An inverted MA root is on or outside the unit circle (modulus {modulus:.4f}): the "
+                "process is not invertible. The series may be over-differenced.",
                 modulus=ma,
             )
         )

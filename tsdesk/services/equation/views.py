@@ -96,7 +96,8 @@ def representations(context: Context, spec: Spec) -> Report:
         blocks.append(
             Note(
                 msg(
-                    "L is the lag operator and e is white noise. Books that write 1 − θB have the opposite MA signs."
+                    "L is the lag operator and e is white noise. Books that write 1 − θB have the "
+                    "opposite MA signs."
                 )
             )
         )

@@ -91,7 +91,8 @@ def _right_side(evaluator: Evaluator, expression: str, name: str) -> Formula:
         if is_symbolic(formula) and name not in evaluator.page.objects:
             raise UserError(
                 msg(
-                    "“{name}” uses its own values but does not exist yet. Give it first values, as in {name} = 0.",
+                    "“{name}” uses its own values but does not exist yet. Give it first values, as "
+                    "in {name} = 0.",
                     name=name,
                 )
             )
@@ -112,7 +113,8 @@ def _stored(context: Context, name: str, formula: Formula) -> Outcome:
     outcome = context.changed(page.put(name, Series(values, label=old.label if old else "")))
     if recursive and np.isnan(values[context.sample]).all():
         hint = msg(
-            "All the values are NA: the recursion has no first value. Start the sample later, as in smpl @first+1 @last."
+            "All the values are NA: the recursion has no first value. Start the sample later, as in "
+            "smpl @first+1 @last."
         )
         return replace(outcome, warnings=(hint,))
     return outcome

@@ -33,7 +33,8 @@ _UP: dict[str, tuple[str, Match]] = {
     "linearf": ("linear", "first"),
     "c": ("cubic", "last"),
     "cubicf": ("cubic", "first"),
-} | {f"{name}{code}": (name, match) for name in ("denton", "chowlin") for code, match in _MATCHES.items()}
+    **{f"{name}{code}": (name, match) for name in ("denton", "chowlin") for code, match in _MATCHES.items()},
+}
 _MATCH_NAMES = {"mean": msg("Mean"), "sum": msg("Sum"), "first": msg("First"), "last": msg("Last")}
 _MATCH_NAMES |= {"max": msg("Maximum"), "min": msg("Minimum")}
 _KEEPING = {

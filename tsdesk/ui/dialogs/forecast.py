@@ -59,7 +59,6 @@ class ForecastDialog(ProcedureDialog):
         left.addLayout(self.form.column(["name", "error_name"], self.target_row(QFormLayout())))
         left.addWidget(periods)
         left.addWidget(method)
-        left.addLayout(self.form.column([name for name in self.form.fields if name not in _OWN_PLACES]))
         left.addStretch()
         self._picture = QVBoxLayout()
         self._picture.addWidget(label())
@@ -67,7 +66,11 @@ class ForecastDialog(ProcedureDialog):
         layout = QHBoxLayout()
         layout.setSpacing(16)
         layout.addLayout(left)
-        layout.addLayout(self._picture, 1)
+        right = QVBoxLayout()
+        right.addLayout(self._picture, 1)
+        right.addLayout(self.form.column([name for name in self.form.fields if name not in _OWN_PLACES]))
+        layout.addLayout(right, 1)
+        self.resize(940, 520)
         self._choices_changed()
         return layout
 

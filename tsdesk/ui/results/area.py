@@ -103,8 +103,8 @@ class ResultArea(QMdiArea):
         frame = window.parentWidget()
         assert isinstance(frame, QMdiSubWindow)
         window.view = None
-        frame.close()
         self.removeSubWindow(frame)
+        frame.deleteLater()
 
     def _find(self, target: str) -> ResultWindow | None:
         return next((each for each in self.windows if canonical(each.target) == canonical(target)), None)

@@ -189,7 +189,8 @@ class Grid(QTableView):
         areas = self.selectionModel().selection()
         if areas.isEmpty():
             return range(0), range(0)
-        return range(areas[0].top(), areas[0].bottom() + 1), range(areas[0].left(), areas[0].right() + 1)
+        area = areas.first()
+        return range(area.top(), area.bottom() + 1), range(area.left(), area.right() + 1)
 
     def copy(self, labelled: bool = False) -> None:
         """At full precision. With nothing selected, everything, with its dates and names."""

@@ -19,6 +19,8 @@ from tsdesk.services.fit import Fit
 from tsdesk.services.procedure import Procedure
 from tsdesk.services.spec import Spec
 from tsdesk.services.targets import target_kinds
+from tsdesk.services.workfile.assignment import AssignmentSpec
+from tsdesk.services.workfile.objects import GroupSpec
 from tsdesk.ui import theme
 from tsdesk.ui.desk import Desk
 from tsdesk.ui.forms.spec_form import SpecForm
@@ -81,7 +83,10 @@ class ResultWindow(QWidget):
             ("export", tr("Save as…"), lambda: self._with_report(output.save_report)),
             ("print", tr("Print…"), self.print),
         ):
-            button = self.tools[name] = QToolButton(icon=theme.icon(name), text=title, toolTip=title)  # type: ignore[call-overload]
+            button = self.tools[name] = QToolButton()
+            button.setIcon(theme.icon(name))
+            button.setText(title)
+            button.setToolTip(title)
             button.clicked.connect(slot)
             top.addWidget(button)
         bar = QWidget()
@@ -231,12 +236,10 @@ class ResultWindow(QWidget):
             self.launch.emit(named(item.procedure), self.target, item.spec)
         elif isinstance(item, Scalar):
             self.launch.emit(
-                named("scalar"), "", named("scalar").spec(name=self.target, expression=repr(item.value))
-            )  # type: ignore[call-arg]
+                named("scalar"), "", AssignmentSpec(name=self.target, expression=repr(item.value))
+            )
         elif isinstance(item, Group):
-            self.launch.emit(
-                named("group"), "", named("group").spec(name=self.target, terms=" ".join(item.terms))
-            )  # type: ignore[call-arg]
+            self.launch.emit(named("group"), "", GroupSpec(name=self.target, terms=" ".join(item.terms)))
         else:
             self.launch.emit(named("group"), self.target, None)
 

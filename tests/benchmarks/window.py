@@ -1,0 +1,127 @@
+"""Starting the window, and its longest pauses on large workfiles. Needs a screen, or Xvfb."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+
+import numpy as np
+from PySide6.QtWidgets import QApplication
+
+from tests.benchmarks.timing import Scoreboard, best_seconds
+from tests.samples import session_with
+from tsdesk.render.panels.plot_panel import PlotPanel
+from tsdesk.ui.application import create_window
+
+BARE = "import numpy, pyqtgraph, PySide6.QtWidgets, os; os._exit(0)"
+READY = """
+import os, sys, time
+from PySide6.QtWidgets import QApplication
+import tsdesk.cli.main
+from tsdesk.ui import application
+program = QApplication([])
+window = application.create_window()
+window.show()
+while not window.windowHandle().isExposed():
+    program.processEvents()
+window.repaint()
+if sys.argv[1:]:
+    import psutil
+    application.warm_up(window)
+    time.sleep(3)
+    ours = psutil.Process()
+    print(ours.memory_info().rss, sum(each.memory_full_info().pss for each in (ours, *ours.children())), flush=True)
+    window.desk.worker.stop()
+os._exit(0)
+"""
+
+
+def python(*arguments):
+    return subprocess.run(
+        [sys.executable, "-c", *arguments], capture_output=True, text=True, check=True
+    ).stdout
+
+
+def longest_pause(steps):
+    """In milliseconds, with the repaint."""
+    pauses = []
+    for step in steps:
+        started = time.perf_counter()
+        step()
+        for _ in range(3):
+            QApplication.processEvents()
+        pauses.append(time.perf_counter() - started)
+    return 1e3 * max(pauses)
+
+
+def load(window, **series):
+    window.desk.recover(session_with("d7", **series).state)
+    window.desk.session.mark_saved()
+
+
+def settle():
+    for _ in range(20):
+        time.sleep(0.01)
+        QApplication.processEvents()
+
+
+def large_workfiles(board, window):
+    generator = np.random.default_rng(0)
+    series = {f"x{i}": generator.standard_normal(1_000_000).cumsum() for i in range(10)}
+    load(window, **series)
+    window.desk.run(f"show {' '.join(series)}")
+    settle()
+    bar = window.area.current.grid.verticalScrollBar()
+    places = generator.integers(0, 1_000_000, 30).tolist()
+    board.limit(
+        "grid of 1,000,000 × 10: scroll",
+        longest_pause(lambda at=at: bar.setValue(at) for at in places),
+        100,
+        "ms",
+    )
+    for terms in ("x0", " ".join(series)):
+        window.desk.run(f"line {terms}")
+        settle()
+        view = window.area.current.panel.findChild(PlotPanel).canvas.view
+        zooms = [lambda by=by, view=view: view.scaleBy(x=by) for by in [0.6] * 22 + [1.7] * 22]
+        board.limit(f"line plot of 1,000,000 × {len(terms.split())}: zoom", longest_pause(zooms), 100, "ms")
+    state = session_with("m", **{f"serie_{i}": np.zeros(120) for i in range(5000)}).state
+    window.desk.run("wfclose")
+    settle()
+    board.limit("5,000 series: list", longest_pause([lambda: window.desk.recover(state)]), 100, "ms")
+    texts = ["s", "serie_4", "serie_49", "*9", ""]
+    board.limit(
+        "5,000 series: filter",
+        longest_pause(lambda t=t: window.objects.filter.setText(t) for t in texts),
+        100,
+        "ms",
+    )
+
+
+def main():
+    board = Scoreboard()
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["TSDESK_HOME"] = home
+        board.ratio(
+            "window ready",
+            best_seconds(lambda: python(READY), 7),
+            "bare imports",
+            best_seconds(lambda: python(BARE), 7),
+            2,
+        )
+        alone, together = map(float, python(READY, "memory").split())
+        board.limit("memory of the window (RSS)", alone / 1e6, 300, "MB")
+        board.limit("with its warm worker (PSS)", together / 1e6, 300, "MB")
+        application = QApplication([])
+        window = create_window("en")
+        window.show()
+        large_workfiles(board, window)
+        window.desk.session.mark_saved()
+        window.close()
+        application.quit()
+    return int(board.missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

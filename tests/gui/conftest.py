@@ -1,0 +1,25 @@
+import pytest
+
+from tests.gui.driver import Driver
+
+
+@pytest.fixture
+def start(qtbot, monkeypatch):
+    """Opens a window of 1366×768, and closes it without saving."""
+    drivers = []
+
+    def open_window(language="en"):
+        drivers.append(Driver(qtbot, monkeypatch, language))
+        return drivers[-1]
+
+    yield open_window
+    for driver in drivers:
+        driver.quit()
+
+
+@pytest.fixture
+def user(start):
+    driver = start()
+    driver.run("wfexample airline")
+    driver.window.desk.session.mark_saved()
+    return driver

@@ -1,0 +1,129 @@
+"""Works the real widgets as a user does, and counts the clicks."""
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QFileDialog,
+    QLabel,
+    QProgressDialog,
+    QStyle,
+    QStyleOptionSpinBox,
+)
+
+from tsdesk.core.messages import tr
+from tsdesk.ui.application import create_window
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+class Driver:
+    def __init__(self, qtbot, monkeypatch, language):
+        self.qtbot, self._monkeypatch = qtbot, monkeypatch
+        self.clicks = 0
+        self.window = create_window(language)
+        self.window.resize(1366, 740)
+        self.window.show()
+        self.session = self.window.desk.session
+        qtbot.waitExposed(self.window)
+
+    def quit(self):
+        self.session.mark_saved()
+        self.window.close()
+        self.window.deleteLater()
+        self.qtbot.wait(1)
+
+    @property
+    def result(self):
+        self.qtbot.wait(20)
+        return self.window.area.current
+
+    def click(self, widget, at=None):
+        assert widget.isVisible()
+        assert widget.isEnabled()
+        self.clicks += 1
+        if at is None:
+            at = widget.rect().center()
+            at.setX(min(at.x(), 9))
+        QTest.mouseClick(widget, LEFT, pos=at)
+
+    def press(self, parent, text):
+        self.click(
+            next(
+                each
+                for each in parent.findChildren(QAbstractButton)
+                if each.text() == text and each.isVisible()
+            )
+        )
+
+    def tool(self, name):
+        self.click(self.window.menus.tool_bar.widgetForAction(self.window.menus.actions[name]))
+
+    def menu(self, name):
+        self.clicks += 2
+        self.window.menus.actions[name].trigger()
+
+    def step_up(self, box):
+        option = QStyleOptionSpinBox()
+        box.initStyleOption(option)
+        arrow = box.style().subControlRect(
+            QStyle.ComplexControl.CC_SpinBox, option, QStyle.SubControl.SC_SpinBoxUp, box
+        )
+        self.click(box, arrow.center())
+
+    def view(self, name):
+        views = self.result.views
+        item = views.item([each.name for each in views.procedures].index(name))
+        self.click(views.viewport(), views.visualItemRect(item).center())
+        return self.result.panel.report
+
+    def type(self, edit, text):
+        edit.selectAll()
+        QTest.keyClicks(edit, text)
+
+    def run(self, command):
+        self.window.console.line.setText(command)
+        QTest.keyClick(self.window.console.line, Qt.Key.Key_Return)
+
+    def will_choose(self, path):
+        """Answers the system's file dialog, which takes two clicks."""
+
+        def chosen(*_, **__):
+            self.clicks += 2
+            return str(path), ""
+
+        for name in ("getOpenFileName", "getSaveFileName"):
+            self._monkeypatch.setattr(QFileDialog, name, chosen)
+
+    def in_dialog(self, opener, work=None):
+        """Runs `work` in the modal dialog that `opener` brings up; by default it presses OK."""
+        outcome, outer = [], QApplication.activeModalWidget()
+
+        def visit():
+            dialog = QApplication.activeModalWidget()
+            if dialog in (None, outer) or isinstance(dialog, QProgressDialog) or self.window.desk.busy:
+                return
+            timer.stop()
+            try:
+                self.qtbot.wait(20)
+                (work or self.accept)(dialog)
+                assert not dialog.isVisible(), texts(dialog)
+                outcome.append(None)
+            except BaseException as error:
+                outcome.append(error)
+                dialog.done(0)
+
+        timer = QTimer(interval=5, timeout=visit)
+        timer.start()
+        opener()
+        self.qtbot.waitUntil(lambda: bool(outcome))
+        if outcome[0] is not None:
+            raise outcome[0]
+
+    def accept(self, dialog):
+        self.press(dialog, tr("OK"))
+
+
+def texts(widget):
+    return " | ".join(each.text() for each in widget.findChildren(QLabel) if each.isVisible())

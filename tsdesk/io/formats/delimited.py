@@ -171,6 +171,6 @@ def read_delimited(path: Path, options: ReadOptions) -> Imported:
     check_size(rows // 2, head.grid.shape[1])
 
     def read_body(first: int, mark: str, dates: tuple[int, ...]) -> list[np.ndarray]:
-        return read_columns(path, encoding, head, first, mark, dates, rows)
+        return read_columns(path, encoding, head, first, mark, dates)
 
     return Imported((read_sheet(Sheet(head.grid, head.delimiter, read_body), options, remarks),), remarks)

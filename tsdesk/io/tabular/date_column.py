@@ -171,8 +171,6 @@ def _tidiness(days: Ints) -> tuple[bool, bool, bool, bool]:
 
 def iso_days(cells: np.ndarray) -> Ints | None:
     """A quick way for a long column of `2024-03-08`; None if it is anything else."""
-    if cells.dtype.kind == "M":
-        return cells.view(np.int64)
     # NumPy's own cast from bytes to dates can crash the process on a bad date.
     try:
         text = ("\n".join(cells.tolist()) + "\n").encode("ascii")

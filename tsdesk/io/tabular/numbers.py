@@ -127,7 +127,7 @@ class NumberColumn:
         return other if small and whole and max(whole) == 3 else ""
 
     def _read_plain(self, cells: np.ndarray) -> Floats:
-        listed = cells.astype(object, copy=False).tolist()
+        listed = cells.tolist()
         try:
             joined = "\n".join(listed)
             if _PLAIN_LINES.fullmatch(joined) and ("." not in joined or _PROVES_POINT.search(joined)):

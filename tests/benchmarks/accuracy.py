@@ -30,7 +30,8 @@ def ours(series):
 
 def by_r(collection):
     script = "suppressMessages(library(forecast))\n" + "".join(
-        f'out(forecast(auto.arima(ts(series("y{i}"), frequency={each.period})), {each.h})$mean)\n' for i, each in enumerate(collection)
+        f'out(forecast(auto.arima(ts(series("y{i}"), frequency={each.period})), {each.h})$mean)\n'
+        for i, each in enumerate(collection)
     )
     forecasts = r(script, **{f"y{i}": each.x for i, each in enumerate(collection)})
     return np.array([mase(*pair) for pair in zip(collection, forecasts, strict=True)])
@@ -39,7 +40,14 @@ def by_r(collection):
 def main(first=1):
     collection, board = competition_series(first), Scoreboard()
     mine, theirs = np.mean([ours(each) for each in collection]), by_r(collection).mean()
-    board.row(f"mean MASE on {len(collection)} M3 series", f"{mine:.3f}", f"auto.arima {theirs:.3f}", f"{mine / theirs:.3f}×", "≤ 1×", mine <= theirs)
+    board.row(
+        f"mean MASE on {len(collection)} M3 series",
+        f"{mine:.3f}",
+        f"auto.arima {theirs:.3f}",
+        f"{mine / theirs:.3f}×",
+        "≤ 1×",
+        mine <= theirs,
+    )
     return board.missed
 
 

@@ -16,6 +16,9 @@ _NOTE_STYLES = {
     "info": "color:#555555",
     "warning": "color:#8a4b00;font-weight:bold",
     "conclusion": "font-style:italic",
+    "advice": "",
+    "pass": "color:#1a6b3c",
+    "fail": "color:#8a4b00",
     "formula": "font-family:Cambria,Georgia,serif;font-size:12pt;margin-left:24px",
 }
 
@@ -23,7 +26,7 @@ _NOTE_STYLES = {
 def _safe(text: Text) -> str:
     """Excel runs pasted HTML that starts like a formula, but not after a word joiner."""
     shown = translate(text)
-    return escape(shown if spreadsheet_text(shown)[:1] != "'" else f"\u2060{shown}")
+    return escape(shown if spreadsheet_text(shown)[:1] != "'" else f"\u2060{shown}").replace("\n", "<br>")
 
 
 def table_html(table: Table, most_rows: int | None = None) -> str:

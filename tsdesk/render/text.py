@@ -1,6 +1,7 @@
 """Reports as plain text, and tables as tab-separated text."""
 
 import re
+from itertools import zip_longest
 
 from tsdesk.core.messages import tr, translate
 from tsdesk.render.cells import folded, is_text_column, text_rows
@@ -13,6 +14,10 @@ def table_text(table: Table) -> str:
     rows = [[translate(column.heading) for column in table.columns]] * table.has_headings + list(
         text_rows(table)
     )
+    # A cell of several lines makes its row that high.
+    rows = [
+        list(line) for row in rows for line in zip_longest(*(cell.split("\n") for cell in row), fillvalue="")
+    ]
     widths = [max((len(row[i]) for row in rows), default=0) for i in range(len(table.columns))]
     aligns = [str.ljust if is_text_column(column) else str.rjust for column in table.columns]
     lines = [

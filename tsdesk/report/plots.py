@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from tsdesk.core.arrays import Floats
 from tsdesk.core.messages import Text
 from tsdesk.core.periods import Frequency
+from tsdesk.report.actions import Action
 
 # A mark's colour is its place in the palette, or this one for guides.
 GREY = -1
@@ -68,7 +69,7 @@ class Plot:
     """With a `frequency`, x counts days from 1970-01-01 (or observations, if undated).
 
     `categories` name the positions 0, 1, ... of x instead; `whole_x` keeps its ticks at whole numbers.
-    `square` gives both axes one scale.
+    `square` gives both axes one scale. A click offers `date_actions`, with its period in place of `{date}`.
     """
 
     title: Text
@@ -79,3 +80,4 @@ class Plot:
     categories: tuple[Text, ...] = ()
     whole_x: bool = False
     square: bool = False
+    date_actions: tuple[Action, ...] = ()

@@ -4,16 +4,18 @@ from dataclasses import dataclass
 from typing import Literal
 
 from tsdesk.core.messages import Text
+from tsdesk.report.actions import Action
 from tsdesk.report.plots import Plot
 from tsdesk.report.tables import Table
 
 
 @dataclass(frozen=True)
 class Note:
-    """A `conclusion` ends a test; a `formula` is an equation written out."""
+    """A `conclusion` ends a test; a `formula` is an equation written out; `pass` and `fail` judge a check."""
 
     text: Text
-    kind: Literal["info", "warning", "conclusion", "formula"] = "info"
+    kind: Literal["info", "warning", "conclusion", "formula", "advice", "pass", "fail"] = "info"
+    actions: tuple[Action, ...] = ()
 
 
 Block = Table | Plot | Note
@@ -21,11 +23,15 @@ Block = Table | Plot | Note
 
 @dataclass(frozen=True, eq=False)
 class Report:
-    """`heading` states what was computed and how, a line for each fact."""
+    """`heading` states what was computed and how, a line for each fact.
+
+    On screen plots stand beside the tables, unless it is `flowing`: then all blocks follow in order.
+    """
 
     title: Text
     blocks: tuple[Block, ...]
     heading: tuple[Text, ...] = ()
+    flowing: bool = False
 
     @property
     def tables(self) -> list[Table]:

@@ -48,17 +48,23 @@ class TableColumn:
     heading: Text
     cells: Any
     decimals: int | None = None
+    commands: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`fold` lays a long table out in that many halves side by side, as EViews does with its summary."""
+    """`fold` lays a long table out in that many halves side by side, as EViews does with its summary.
+
+    A double click runs the command of its cell or of its row. `shaded` makes it a heat map, darker where lower.
+    """
 
     key: str
     title: Text
     columns: tuple[TableColumn, ...]
     row_keys: tuple[str, ...] = ()
     fold: int = 1
+    row_commands: tuple[str, ...] = ()
+    shaded: bool = False
 
     @property
     def length(self) -> int:

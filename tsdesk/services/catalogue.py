@@ -33,7 +33,17 @@ _MODULES = (
     "equation.estimation",
     "equation.forecast",
     "equation.views",
+    "box_jenkins.verify",
     "equation.residual_tests",
+    "box_jenkins.overfit",
+    "box_jenkins.stabilise",
+    "box_jenkins.identify",
+    "box_jenkins.intervention",
+    "box_jenkins.ranking",
+    "box_jenkins.automatic",
+    "equation.backtest",
+    "box_jenkins.compare",
+    "evaluation",
 )
 
 

@@ -33,6 +33,7 @@ class Outcome:
 
     `workfile` is the changed workfile. `document` replaces everything, log included, as opening a file does.
     `show` is what the window should bring forward: an object or a list of terms, and perhaps one of its views.
+    `also_show` opens behind it.
     `file` is the workfile that was opened or saved. `seed` comes with its count of draws.
     """
 
@@ -42,6 +43,7 @@ class Outcome:
     notes: tuple[Message, ...] = ()
     warnings: tuple[Message, ...] = ()
     show: tuple[str, str] | None = None
+    also_show: tuple[tuple[str, str], ...] = ()
     file: Path | None = None
     seed: tuple[int, int] | None = None
     directory: Path | None = None

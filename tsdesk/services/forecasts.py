@@ -56,6 +56,7 @@ class ForecastRecord(Origin):
     level: float | None
     dynamic: bool
     coefficient_uncertainty: bool
+    unbiased: bool = False
 
     def __post_init__(self) -> None:
         rows = self.calendar.length
@@ -150,6 +151,7 @@ def forecast_report(name: str, record: ForecastRecord, page: Page, history: int 
         else msg("Static forecast from {name}", name=source),
         msg("Sample: {sample}", sample=record.calendar.range_text),
         msg("Interval: {interval}", interval=record.interval_name),
+        *[msg("With the bias correction")] * record.unbiased,
         msg("S.E. with the uncertainty of the coefficients")
         if record.coefficient_uncertainty
         else msg("S.E. of the innovations alone"),

@@ -8,12 +8,26 @@ from tsdesk.core.messages import Message
 from tsdesk.data.names import is_name
 from tsdesk.report.report import Report
 from tsdesk.services.context import Context, Outcome
-from tsdesk.services.spec import Spec
+from tsdesk.services.spec import Spec, fields_of
 from tsdesk.services.spelling import write_arguments, write_options
 
 # A view only reports. An estimator stores a fit under its target's name. An export writes a file.
 Kind = Literal["view", "action", "estimator", "export"]
-Menu = Literal["", "file", "workfile", "object", "series", "graph", "statistics", "estimate", "forecast"]
+Menu = Literal[
+    "",
+    "file",
+    "workfile",
+    "object",
+    "series",
+    "graph",
+    "statistics",
+    "estimate",
+    "forecast",
+    "assistant",
+    "identify",
+    "intervene",
+    "compare",
+]
 _Function = TypeVar("_Function", bound=Callable[..., Report | Outcome])
 
 SERIES, GROUP, EQUATION = ("series",), ("group",), ("equation",)
@@ -48,7 +62,12 @@ class Procedure:
         if self.kind == "estimator":
             call = f"{self.targets[0]} {target}.{call}"
         elif self.targets:
-            call = f"({target}).{call}" if arguments and not is_name(target) else view_command(target, call)
+            takes_arguments = any(field.spelling == "argument" for field in fields_of(self.spec))
+            call = (
+                f"({target}).{call}"
+                if takes_arguments and not is_name(target)
+                else view_command(target, call)
+            )
         return f"{call} {arguments}".rstrip()
 
 

@@ -13,6 +13,7 @@ from tsdesk.core.errors import UserError
 from tsdesk.core.messages import tr
 from tsdesk.services.workfile.examples import EXAMPLES
 from tsdesk.ui.desk import Desk
+from tsdesk.ui.garbage import collect_between_events
 from tsdesk.ui.main_window import MainWindow
 from tsdesk.ui.messages import complain
 from tsdesk.ui.settings import Settings
@@ -92,6 +93,7 @@ def run_window(path: Path | None, language: str | None, self_test: bool = False)
     if self_test:
         return _self_test(window)
     report_faults(window)
+    collect_between_events(window)
     QTimer.singleShot(_WARM_UP_MS, window, lambda: warm_up(window))
     if path is not None:
         QTimer.singleShot(0, window, lambda: window.files.open_path(path))

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from PySide6.QtCore import QEventLoop, QObject, Qt, Signal
 from PySide6.QtWidgets import QApplication, QProgressDialog, QWidget
@@ -48,11 +49,11 @@ class Desk(QObject):
     def page(self) -> Page | None:
         return self.session.workfile.page if self.session.workfile else None
 
-    def run(self, commands: str) -> list[Result]:
-        """As one undo step. Raises UserError."""
+    def run(self, commands: str, *, quietly: bool = False) -> list[Result]:
+        """As one undo step; `quietly`, with no result window. Raises UserError."""
         with self._working():
             results = self.session.run(commands)
-        self._announce(results)
+        self._announce([replace(each, show=None, report=None) for each in results] if quietly else results)
         return results
 
     def attempt(self, commands: str) -> bool:

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+from PySide6.QtWidgets import QInputDialog
+
 from tsdesk.core.messages import tr, translate
 from tsdesk.data.names import numbered
 from tsdesk.data.sample import spelled_sample
@@ -41,13 +43,34 @@ class Launcher:
         elif not procedure.targets and not fields_of(procedure.spec):
             self._desk.attempt(procedure.name)
             return
-        elif "equation" in procedure.targets and not target:
+        elif {"equation", "equations"} & set(procedure.targets) and not target:
             tell(
                 self._desk.window,
                 tr("“{title}” needs an equation. Estimate one first.", title=translate(procedure.title)),
             )
             return
         run_dialog(_BY_HAND.get(procedure.name, ProcedureDialog)(self._desk, procedure, target, spec))
+
+    def assistant(self) -> None:
+        """On the series in view; if that is not clear, ask."""
+        names = candidates(self._desk.session.context().page, ("series",))
+        window = self._area.current
+        likely = [
+            each for each in (*self._selected()[:1], window.target if window else "") if each in names
+        ] or names
+        if not names:
+            tell(
+                self._desk.window,
+                tr("This page has no series yet. Generate one, paste data, or import a file."),
+            )
+        elif likely is not names or len(names) == 1:
+            self._area.open_assistant(likely[0])
+        else:
+            chosen, accepted = QInputDialog.getItem(
+                self._area, tr("Box-Jenkins assistant"), tr("Variable"), names, editable=False
+            )
+            if accepted:
+                self._area.open_assistant(chosen)
 
     def open(self, target: str, view: Procedure | None = None) -> None:
         """Objects that make no list together each get a window."""
@@ -86,11 +109,17 @@ class Launcher:
             )
             return next(lists, "")
         in_view = self._in_view(stored="series" not in procedure.targets)
+        if "equations" in procedure.targets:
+            several = (each for each in in_view if " " in each and fits(procedure, context(each)))
+            return next(several, " ".join(candidates(page, procedure.targets)[-6:]))
         if found := next(
             (each for each in (*in_view, page.last_equation) if fits(procedure, context(each))), None
         ):
-            window = self._area.current
-            return window.target if window and procedure.kind == "view" and found == window.subject else found
+            window, untransformed = (
+                self._area.current,
+                procedure.kind == "view" or procedure.menu == "assistant",
+            )
+            return window.target if window and untransformed and found == window.subject else found
         names = candidates(page, procedure.targets)
         if "group" in procedure.targets and "series" not in procedure.targets:
             return ""

@@ -44,6 +44,16 @@ class Menus:
             (tr("&Model"), ("estimate", "forecast", "checks")),
         ):
             self._procedure_menu(self._bar.addMenu(title), groups)
+        menu = self._bar.addMenu(tr("&Box-Jenkins"))
+        self._add(
+            menu,
+            "assistant",
+            msg("Box-Jenkins assistant"),
+            window.launcher.assistant,
+            "Ctrl+B",
+            words=("ARIMA",),
+        )
+        self._procedure_menu(menu, ("assistant", "identify", "intervene", "compare"))
         self._view_menu()
         self._help_menu()
         self.tool_bar = self._tool_bar()
@@ -221,7 +231,11 @@ class Menus:
             [("open", "open", tr("Open")), ("save", "save", tr("Save"))],
             [("undo", "undo", tr("Undo")), ("redo", "redo", tr("Redo"))],
             [("series", "generate", tr("Generate")), ("smpl", "sample", tr("Sample"))],
-            [("ls", "equation", tr("Equation")), ("forecast", "forecast", tr("Forecast"))],
+            [
+                ("ls", "equation", tr("Equation")),
+                ("forecast", "forecast", tr("Forecast")),
+                ("assistant", "assistant", tr("Box-Jenkins assistant")),
+            ],
             [
                 (
                     "search",

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication
 
 from tsdesk.core.resources import resource_path
 from tsdesk.render.axes import DARK, LIGHT, Colours
+from tsdesk.ui.garbage import no_collection
 
 
 @dataclass(frozen=True)
@@ -67,8 +68,16 @@ def apply_theme(name: str) -> None:
     application = QApplication.instance()
     assert isinstance(application, QApplication)
     system_is_dark = application.styleHints().colorScheme() == Qt.ColorScheme.Dark
-    theme = _current.theme = _DARK if name == "dark" or (name != "light" and system_is_dark) else _LIGHT
-    application.setStyle("Fusion")
+    theme = _DARK if name == "dark" or (name != "light" and system_is_dark) else _LIGHT
+    if theme is not _current.theme or not application.styleSheet():
+        _current.theme = theme
+        with no_collection():
+            _restyle(application, theme)
+
+
+def _restyle(application: QApplication, theme: Theme) -> None:
+    if not application.styleSheet():
+        application.setStyle("Fusion")
     palette, role = QPalette(QColor(theme.window), QColor(theme.window)), QPalette.ColorRole
     texts = (role.WindowText, role.Text, role.ButtonText, role.ToolTipText, role.HighlightedText)
     colours = dict.fromkeys(texts, theme.plots.text) | {
@@ -86,7 +95,12 @@ def apply_theme(name: str) -> None:
     application.setPalette(palette)
     size = application.font().pointSizeF()
     close = resource_path("icons", "close.svg").as_posix()
-    values = vars(theme) | {"text": theme.plots.text, "paper": theme.plots.background, "close": close}
+    values = vars(theme) | {
+        "text": theme.plots.text,
+        "paper": theme.plots.background,
+        "close": close,
+        "good": theme.plots.of(2),
+    }
     for kind in ("warning", "error"):
         values[kind], values[f"{kind}_paper"] = getattr(theme, kind)
     style = Template(resource_path("style.qss").read_text(encoding="utf-8"))

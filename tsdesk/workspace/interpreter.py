@@ -15,13 +15,12 @@ from tsdesk.data.names import canonical
 from tsdesk.io.files import Stamp
 from tsdesk.report.report import Note, Report
 from tsdesk.services.context import Context, Outcome
-from tsdesk.services.fit import Fit
+from tsdesk.services.fit import STALE, Fit
 from tsdesk.services.procedure import view_command
 from tsdesk.workspace.faults import unexpected
 from tsdesk.workspace.parser import Request, parse_statement
 from tsdesk.workspace.statements import Statement
 
-STALE = msg("The data have changed since this was estimated, so it is out of date. Estimate it again.")
 _SECONDS_A_CELL = 1.5e-7
 
 
@@ -51,6 +50,7 @@ class Result:
     notes: tuple[Message, ...] = ()
     warnings: tuple[Message, ...] = ()
     show: tuple[str, str] | None = None
+    also_show: tuple[tuple[str, str], ...] = ()
     replaced: bool = False
     on_disk: bool = False
     seconds: float = 0.0
@@ -127,6 +127,7 @@ def _run(state: State, statement: Statement) -> Result:
         outcome.notes,
         warnings if report is None else (),
         outcome.show,
+        tuple((target, view_command(target, view)) for target, view in outcome.also_show),
         replaced=outcome.document is not None,
         on_disk=outcome.file is not None,
     )

@@ -1,6 +1,7 @@
 """Functions that look at more than one row: differences, moving windows, dates, statistics, random draws."""
 
 import datetime
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -117,6 +118,18 @@ def _spread(x: Floats, axis: int | None = None, ddof: int = 0) -> Any:
     return np.var(x, axis=axis, ddof=ddof) if x.shape[-1] > ddof else np.nan
 
 
+def _decay(scope: Scope, x: Floats, rate: float) -> Floats:
+    """x/(1 - rate L), as if x had always had its first value. A gap ends it."""
+    if not abs(rate) < 1:
+        raise UserError(msg("The rate of @decay must be between -1 and 1."))
+    first, result = int(np.argmax(~np.isnan(x))), x.copy()
+    result[first] /= 1 - rate
+    result[first:] = list(
+        itertools.accumulate(result[first:].tolist(), lambda before, now: rate * before + now)
+    )
+    return result
+
+
 def _cumulative(scope: Scope, x: Floats, accumulate: Callable[[Floats], Floats]) -> Floats:
     rows = scope.sample & ~np.isnan(x)
     done = np.cumsum(rows)
@@ -139,6 +152,7 @@ _define("@movvar", "si", lambda scope, x, width: _moving(scope, x, width, _sprea
 _define(
     "@movstdev", "si", lambda scope, x, n: _moving(scope, x, n, lambda w, axis: _spread(w, axis, 1) ** 0.5)
 )
+_define("@decay", "sn", _decay)
 _define("@cumsum", "s", lambda scope, x: _cumulative(scope, x, np.cumsum))
 _define("@cumprod", "s", lambda scope, x: _cumulative(scope, x, np.cumprod))
 _define("@cummax", "s", lambda scope, x: _cumulative(scope, x, np.maximum.accumulate))

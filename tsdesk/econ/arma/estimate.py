@@ -14,6 +14,7 @@ from tsdesk.econ.arma import search as searching
 from tsdesk.econ.arma.banded import Banded
 from tsdesk.econ.arma.conditional import Conditional, rows_with_lags
 from tsdesk.econ.arma.covariance import conditional_covariance, likelihood_covariance
+from tsdesk.econ.arma.fractional import FractionalObjective
 from tsdesk.econ.arma.kalman import Kalman
 from tsdesk.econ.arma.objective import STEP, Evaluation, FullEvaluation, Objective
 from tsdesk.econ.arma.presample import Presample
@@ -28,7 +29,10 @@ _QUICK_CELLS = 4_000_000
 
 @dataclass(frozen=True, kw_only=True)
 class ArmaOptions:
-    """`start` has the regression coefficients, then the ARMA ones. With 0 iterations it is the result."""
+    """`start` has the regression coefficients, then the ARMA ones. With 0 iterations it is the result.
+
+    `extra_start`, of the ARMA ones alone, is tried beside the usual starts; or in their place, without `explore`.
+    """
 
     method: Literal["ml", "cls"] = "ml"
     backcast: bool = True
@@ -36,6 +40,8 @@ class ArmaOptions:
     max_iterations: int = 500
     tolerance: float = 1e-10
     start: Floats | None = None
+    extra_start: Floats | None = None
+    explore: bool = True
 
 
 @dataclass(frozen=True)
@@ -88,6 +94,8 @@ class ArmaProblem:
 
     def objective(self, terms: ArmaTerms, options: ArmaOptions, length: int | None = None) -> Objective:
         data, used = self.data[:, :length], self.used[self.span][:length]
+        if terms.fractional:
+            return FractionalObjective(terms, data, used)
         if options.method == "cls":
             whiten = Conditional(terms, data, np.flatnonzero(used), options.backcast)
             return Objective(terms, whiten, stationary=False)
@@ -128,6 +136,8 @@ def fit_arma(
 
 def _check_rows(used: Mask, terms: ArmaTerms, conditional: bool) -> None:
     rows = np.flatnonzero(used)
+    if conditional and terms.fractional:
+        raise UserError(msg("A fractional difference needs maximum likelihood. Choose that method."))
     if conditional and terms.ma_order and len(rows) <= rows[-1] - rows[0]:
         raise UserError(
             msg(
@@ -143,7 +153,9 @@ def _first_search(problem: ArmaProblem, objective: Objective, options: ArmaOptio
     terms, width = objective.terms, len(problem.data) - 1
     start = np.zeros(terms.count) if options.start is None else options.start[width:]
     if options.start is None and options.max_iterations:
-        search = _scouted(problem, objective, options)
+        extra = [] if options.extra_start is None else [options.extra_start]
+        search = searching.best_of(objective, extra) if not options.explore else None
+        search = search or searching.best_of(objective, extra, _scouted(problem, objective, options))
     else:
         search = searching.begin(objective, start)
     if search is not None and options.start is not None and not options.max_iterations:
@@ -174,7 +186,11 @@ def _from_many_starts(
     objective: Objective, options: ArmaOptions, values: Floats
 ) -> searching.ArmaSearch | None:
     terms = objective.terms
-    start = moment_start(terms, values) if options.method == "ml" else np.zeros(terms.count)
+    start = (
+        moment_start(terms, values)
+        if options.method == "ml" and not terms.fractional
+        else np.zeros(terms.count)
+    )
     first = searching.best_of(objective, [start]) or searching.best_of(objective, [np.zeros(terms.count)])
     if first is None:
         return None

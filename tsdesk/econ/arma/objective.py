@@ -12,7 +12,7 @@ import scipy
 from tsdesk.core.arrays import Floats
 from tsdesk.econ.arma.presample import Explosive, Presample
 from tsdesk.econ.arma.terms import ArmaTerms, is_stable
-from tsdesk.econ.arma.whitening import Whitened, Whitener
+from tsdesk.econ.arma.whitening import Weights, Whitened, Whitener
 
 STEP = 1e-7
 # On the scale of the inverse tangent: past these the quick way loses digits, and then any way does.
@@ -41,7 +41,7 @@ class Objective:
     """
 
     def __init__(
-        self, terms: ArmaTerms, whiten: Whitener, stationary: bool, quick: Presample | None = None
+        self, terms: ArmaTerms, whiten: Whitener | None, stationary: bool, quick: Presample | None = None
     ) -> None:
         self._quick = quick
         self.terms = terms
@@ -86,6 +86,10 @@ class Objective:
             return self.in_full(point) if reflected is None else self(reflected)
         return None if found is None else Evaluation(point, *found, coefficients)
 
+    def whiten(self, coefficients: Floats, weigh: Weights) -> Whitened:
+        assert self._whiten is not None
+        return self._whiten(*self.terms.polynomials(coefficients), weigh)
+
     def in_full(self, point: Floats, weights: Floats | None = None) -> FullEvaluation | None:
         """With the one-step errors. `weights` fixes the regression coefficients."""
         if any(np.abs(point[place]).max() > _FARTHEST for place in self._mapped):
@@ -94,9 +98,7 @@ class Objective:
         if not all(is_stable(factor.polynomial(coefficients[0])) for factor in self._checked):
             return None
         try:
-            whitened = self._whiten(
-                *self.terms.polynomials(coefficients), _best_weights if weights is None else lambda _: weights
-            )
+            whitened = self.whiten(coefficients, _best_weights if weights is None else lambda _: weights)
         except np.linalg.LinAlgError:
             return None
         return _evaluation(point, coefficients, whitened)

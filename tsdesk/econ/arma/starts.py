@@ -17,12 +17,13 @@ _NEAR_UNIT, _ALIKE = 0.93, 0.15
 # its MA root on the unit circle.
 _REAL_PAIRS, _COMPLEX_PAIR = ((0.95, 0.999), (0.7, 0.75)), (0.9, 0.99)
 _COSINES = (0.95, 0.7, 0.3, -0.3, -0.7, -0.95)
+_FEW_COSINES = (0.8, 0.0, -0.8)
 
 
 def moment_start(terms: ArmaTerms, values: Floats) -> Floats:
     """Hannan and Rissanen's estimates, with any root outside the unit circle drawn in."""
     try:
-        start = hannan_rissanen(values, terms)[0]
+        start = np.empty(0) if not terms.count else hannan_rissanen(values, terms)[0]
     except np.linalg.LinAlgError:
         return np.zeros(terms.count)
     for factor in terms.factors:
@@ -51,17 +52,23 @@ def other_starts(terms: ArmaTerms, found: Evaluation) -> Iterator[Floats]:
     doubtful = [pair for pair in rival_factors(terms) if is_doubtful(*pair)]
     if doubtful or near_unit:
         yield np.zeros(terms.count)
+    if terms.fractional and terms.ar:
+        # Long memory and a large AR root can stand in for each other.
+        yield 0.9 * np.eye(1, terms.count)[0] - 0.3 * np.eye(1, terms.count, terms.count - 1)[0]
     for ar, ma in doubtful:
         yield from cancelling_starts(coefficients, ar, ma)
 
 
-def cancelling_starts(coefficients: Floats, ar: Factor, ma: Factor) -> Iterator[Floats]:
+def cancelling_starts(coefficients: Floats, ar: Factor, ma: Factor, few: bool = False) -> Iterator[Floats]:
     """The two factors with their most alike roots replaced by a nearly shared one, at several frequencies."""
     shared: list[list[list[float]]] = [
-        [[1, sign * root] for root in pair] for pair in _REAL_PAIRS for sign in (-1, 1)
+        [[1, sign * root] for root in pair] for pair in _REAL_PAIRS[: 2 - few] for sign in (-1, 1)
     ]
     if min(len(ar.lags), len(ma.lags)) > 1 and ar.complete and ma.complete:
-        shared += [[[1, -2 * size * cosine, size**2] for size in _COMPLEX_PAIR] for cosine in _COSINES]
+        shared += [
+            [[1, -2 * size * cosine, size**2] for size in _COMPLEX_PAIR]
+            for cosine in (_FEW_COSINES if few else _COSINES)
+        ]
     kept = {
         count: _without_alike_roots(coefficients, ar, ma, count)
         for count in {len(each) - 1 for each, _ in shared}

@@ -63,12 +63,16 @@ class Factor:
 @stored("arma_terms")
 @dataclass(frozen=True)
 class ArmaTerms:
-    """Rising lags, in periods: `sar=(12,)` is lag 12. Coefficients come in the order of these fields."""
+    """Rising lags, in periods: `sar=(12,)` is lag 12. Coefficients come in the order of these fields.
+
+    `fractional` adds (1 - L)^d to the left side.
+    """
 
     ar: tuple[int, ...] = ()
     sar: tuple[int, ...] = ()
     ma: tuple[int, ...] = ()
     sma: tuple[int, ...] = ()
+    fractional: bool = False
 
     def __post_init__(self) -> None:
         for lags in (self.ar, self.sar, self.ma, self.sma):
@@ -84,7 +88,7 @@ class ArmaTerms:
 
     @cached_property
     def count(self) -> int:
-        return len(self.ar) + len(self.sar) + len(self.ma) + len(self.sma)
+        return len(self.ar) + len(self.sar) + len(self.ma) + len(self.sma) + self.fractional
 
     @cached_property
     def ar_order(self) -> int:

@@ -13,7 +13,9 @@ from tsdesk.io.tabular.sheet import Sheet
 _QUICK_MISSING = ["", "NA", "N/A", "N/E", "ND", "N/D", "null", ".", "..", "-", "#N/A", "n.d."]
 
 
-def read_columns(path: Path, encoding: str, head: Sheet, first: int, mark: str, dates: tuple[int, ...]) -> list[np.ndarray]:
+def read_columns(
+    path: Path, encoding: str, head: Sheet, first: int, mark: str, dates: tuple[int, ...]
+) -> list[np.ndarray]:
     """From row `first` on. In one call and by name, which lets pandas use several threads."""
     import pandas as pd
 
@@ -40,6 +42,8 @@ def read_columns(path: Path, encoding: str, head: Sheet, first: int, mark: str, 
             )
         except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
             line = re.search(r"(?:line|row) (\d+)", str(error))
-            message = msg("Row {row} does not have the fields of the header. Correct it.", row=line[1] if line else "?")
+            message = msg(
+                "Row {row} does not have the fields of the header. Correct it.", row=line[1] if line else "?"
+            )
             raise UserError(message) from error
     return [column.to_numpy(float if column.dtype.kind in "fiub" else object) for _, column in frame.items()]

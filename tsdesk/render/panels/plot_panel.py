@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPainterPath
 from PySide6.QtWidgets import QGraphicsPathItem, QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
@@ -15,7 +15,7 @@ from tsdesk.core.messages import tr, translate
 from tsdesk.core.periods import period_label
 from tsdesk.render.axes import Colours, Ticks, bounds, number_ticks, thinned, x_ticks
 from tsdesk.render.cells import number_text
-from tsdesk.render.panels.widgets import FlowLayout, label
+from tsdesk.render.panels.widgets import FlowLayout, clear_layout, label
 from tsdesk.render.svg import band_opacity, legend_marks
 from tsdesk.report.plots import Band, Bars, Line, Mark, Plot, Points, Rule
 
@@ -70,40 +70,61 @@ def _y_ticks(low: float, high: float, height: float) -> Ticks:
 
 
 class _Canvas(pg.PlotWidget):
-    def __init__(self, plot: Plot, colours: Colours, on_hover: Callable[[QPointF | None], None]) -> None:
+    def __init__(
+        self,
+        colours: Colours,
+        on_hover: Callable[[QPointF | None], None],
+        on_click: Callable[[QMouseEvent], None],
+    ) -> None:
         axes = {
-            "bottom": _Axis("bottom", lambda low, high, size: x_ticks(plot, low, high, size), colours),
+            "bottom": _Axis("bottom", lambda low, high, size: x_ticks(self._plot, low, high, size), colours),
             "left": _Axis("left", _y_ticks, colours),
         }
         super().__init__(background=colours.background, axisItems=axes, enableMenu=False)
-        self._plot, self._colours, self._on_hover = plot, colours, on_hover
-        self._long: list[tuple[Line | Bars, Any]] = []
-        self._outlines: dict[Line | Bars, tuple[Floats, Floats]] = {}
-        self._bounds = bounds(plot)
+        self._plot, self._colours, self._axes = Plot("", ()), colours, axes
+        self._on_hover, self._on_click, self._pressed_at = on_hover, on_click, QPointF()
+        self._items: list[Any] = []
         item, self.view = self.getPlotItem(), self.getPlotItem().getViewBox()
         item.hideButtons()
         item.layout.setContentsMargins(2, 8, 18, 2)
-        for side, text in (("bottom", plot.x_label), ("left", plot.y_label)):
-            if text:
-                axes[side].setLabel(escape(translate(text)), color=colours.text)
-        widest = max(
-            (self.fontMetrics().horizontalAdvance(text) for _, text in number_ticks(*self._bounds[1], 12)),
-            default=0,
-        )
-        axes["left"].setWidth(max(widest, 30) + 18 + 18 * bool(plot.y_label))
         self.view.disableAutoRange()
-        self.view.setAspectLocked(plot.square)
         self.view.addItem(_GridLines(colours.grid), ignoreBounds=True)
-        for mark in plot.marks:
-            self.view.addItem(self._item(mark), ignoreBounds=True)
-        if plot.frequency is not None:
-            self.view.setMouseEnabled(y=False)
-            self.view.setLimits(
-                xMin=self._bounds[0][0], xMax=self._bounds[0][1], minXRange=min(3.0, np.ptp(self._bounds[0]))
-            )
-            self.view.sigXRangeChanged.connect(self._follow_zoom)
-        self.reset()
+        self.view.sigXRangeChanged.connect(self._follow_zoom)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+
+    def show_plot(self, plot: Plot) -> None:
+        for item in self._items:
+            self.view.removeItem(item)
+        before, self._plot, self._bounds = self._plot, plot, bounds(plot)
+        self._long: list[tuple[Line | Bars, Any]] = []
+        self._outlines: dict[Line | Bars, tuple[Floats, Floats]] = {}
+        self._items = [self._item(mark) for mark in plot.marks]
+        for side, old, text in (
+            ("bottom", before.x_label, plot.x_label),
+            ("left", before.y_label, plot.y_label),
+        ):
+            if text != old:
+                self._axes[side].setLabel(escape(translate(text)), color=self._colours.text)
+            self._axes[side].picture = None
+        texts = (text for _, text in number_ticks(*self._bounds[1], 12))
+        self._axes["left"].setWidth(
+            max([30, *map(self.fontMetrics().horizontalAdvance, texts)]) + 18 + 18 * bool(plot.y_label)
+        )
+        (left, right), dated = self._bounds[0], plot.frequency is not None
+        self.view.setAspectLocked(plot.square)
+        self.view.setMouseEnabled(y=not dated)
+        self.view.setLimits(
+            xMin=left if dated else -1e307,
+            xMax=right if dated else 1e307,
+            minXRange=min(3.0, right - left) if dated else None,
+        )
+        for item in self._items:
+            self.view.addItem(item, ignoreBounds=True)
+        self.reset()
+        self._follow_zoom(None, self._bounds[0])
+        self.viewport().setCursor(
+            Qt.CursorShape.PointingHandCursor if plot.date_actions else Qt.CursorShape.ArrowCursor
+        )
 
     def sizeHint(self) -> QSize:
         return QSize(300, 130)
@@ -160,6 +181,8 @@ class _Canvas(pg.PlotWidget):
 
     def _follow_zoom(self, _: Any, span: tuple[float, float]) -> None:
         """Redraw the long lines at the screen's resolution, and fit y to what shows."""
+        if self._plot.frequency is None:
+            return
         for mark, curve in self._long:
             rows = _visible(mark.x, span)
             x, y = mark.x[rows], mark.y[rows]
@@ -190,6 +213,18 @@ class _Canvas(pg.PlotWidget):
 
     def data_point(self, event: QMouseEvent) -> QPointF:
         return self.view.mapSceneToView(self.mapToScene(event.position().toPoint()))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._pressed_at = event.position()
+        super().mousePressEvent(event)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        super().mouseReleaseEvent(event)
+        if (
+            event.button() == Qt.MouseButton.LeftButton
+            and (event.position() - self._pressed_at).manhattanLength() < 4
+        ):
+            self._on_click(event)
 
     def leaveEvent(self, event: QEvent) -> None:
         super().leaveEvent(event)
@@ -223,26 +258,47 @@ def _band_item(band: Band, colour: QColor) -> QGraphicsPathItem:
 
 
 class PlotPanel(QWidget):
+    """`date_clicked` gives the period under a click, and where, if the plot has actions for it."""
+
+    date_clicked = Signal(str, QPoint)
+
     def __init__(self, plot: Plot, colours: Colours) -> None:
         super().__init__()
-        self.plot = plot
-        self.canvas = _Canvas(plot, colours, self._hover)
-        self.readout = label(role="readout")
+        self.canvas, self.readout = _Canvas(colours, self._hover, self._click), label(role="readout")
+        self._colours, self._top, self._captions = colours, FlowLayout(down=0), list[Any]()
         self.readout.setParent(self.canvas)
         self.readout.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-        self.readout.hide()
-        self.setAccessibleName(translate(plot.title) or tr("Graph"))
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        self.setMinimumSize(220, 150)
-        top, layout = FlowLayout(down=0), QVBoxLayout(self)
-        if plot.title:
-            top.addWidget(label(translate(plot.title), "section"))
-        for mark in legend_marks(plot)[:24]:
-            top.addWidget(_legend_entry(plot, mark, colours))
+        self.setMinimumSize(220, 130)
+        layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        layout.addLayout(top)
+        layout.addLayout(self._top)
         layout.addWidget(self.canvas, 1)
+        self.show_plot(plot)
+
+    def show_plot(self, plot: Plot) -> None:
+        self.plot, named = plot, legend_marks(plot)[:24]
+        self.canvas.show_plot(plot)
+        self.readout.hide()
+        self.setAccessibleName(translate(plot.title) or tr("Graph"))
+        captions = [plot.title, *((type(mark), mark.name, mark.colour) for mark in named)]
+        if captions == self._captions:
+            return
+        self._captions = captions
+        clear_layout(self._top)
+        if plot.title:
+            self._top.addWidget(label(translate(plot.title), "section"))
+        for mark in named:
+            self._top.addWidget(_legend_entry(plot, mark, self._colours))
+
+    def _click(self, event: QMouseEvent) -> None:
+        lines = [mark for mark in self.plot.marks if isinstance(mark, Line)]
+        if self.plot.date_actions and self.plot.frequency and lines:
+            day = lines[0].x[_nearest(lines[0].x, self.canvas.data_point(event).x())]
+            self.date_clicked.emit(
+                period_label(self.plot.frequency, round(day)), event.globalPosition().toPoint()
+            )
 
     def _hover(self, point: QPointF | None) -> None:
         text = "" if point is None else self.reading(point.x(), point.y())

@@ -1,13 +1,26 @@
 """A whole report on screen: warnings on top, plots on the left and tables on the right."""
 
+from collections.abc import Callable
+from functools import partial
+
 from PySide6.QtCore import QPoint, Qt, Signal
-from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QFrame,
+    QGridLayout,
+    QHBoxLayout,
+    QLabel,
+    QMenu,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
 
 from tsdesk.core.messages import translate
 from tsdesk.render.axes import Colours
 from tsdesk.render.panels.plot_panel import PlotPanel
 from tsdesk.render.panels.table_panel import TablePanel
-from tsdesk.render.panels.widgets import FlowLayout, label
+from tsdesk.render.panels.widgets import FlowLayout, clear_layout, label, tip
 from tsdesk.report.plots import Plot
 from tsdesk.report.report import Note, Report
 from tsdesk.report.tables import Table
@@ -15,114 +28,184 @@ from tsdesk.report.tables import Table
 # Beside a plot, a longer table than this scrolls by itself.
 _ROWS_BESIDE = 13
 _REGRESSION_TABLES = ("coefficients", "summary", "roots")
+_FLOWING_HEIGHT, _ADVICE_WIDTH = 215, 290
 
 
 class ReportPanel(QScrollArea):
-    """`menu_requested` gives the table or plot under a right click, as a report of its own, and where."""
+    """`menu_requested` gives the table or plot under a right click, as a report of its own, and where.
+
+    The page and its plots are kept from one report to the next, which makes live options quick.
+    """
 
     menu_requested = Signal(object, QPoint)
+    command_chosen = Signal(str)
 
     def __init__(self, colours: Colours) -> None:
         super().__init__()
         self.report: Report | None = None
         self._colours = colours
+        self._plots: list[PlotPanel] = []
+        self._title, self._heading = (
+            label(role="title", wrap=True, selectable=True),
+            label(role="muted", wrap=True, selectable=True),
+        )
+        self._warnings, self._grid, self._side, self._flow = (
+            QVBoxLayout(),
+            QGridLayout(),
+            QVBoxLayout(),
+            FlowLayout(across=28, down=6),
+        )
+        page, middle = QWidget(), QHBoxLayout()
+        page.setProperty("role", "paper")
+        middle.setSpacing(14)
+        middle.addLayout(self._grid, 1)
+        middle.addLayout(self._side)
+        self._page = QVBoxLayout(page)
+        self._page.setContentsMargins(16, 10, 14, 10)
+        self._page.setSpacing(6)
+        self._page.addWidget(self._title)
+        self._page.addLayout(self._warnings)
+        self._page.addWidget(self._heading)
+        self._page.addLayout(middle)
+        self._page.addLayout(self._flow)
+        self._page.addStretch()
+        self.setWidget(page)
         self.setWidgetResizable(True)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
 
     def show_message(self, text: str, role: str = "error") -> None:
+        self.show_report(Report("", ()))
         self.report = None
-        layout = self._new_page()
-        layout.addWidget(label(text, role, wrap=True, selectable=True))
-        layout.addStretch()
+        self._warnings.addWidget(label(text, role, wrap=True, selectable=True))
 
     def show_report(self, report: Report) -> None:
+        if self.report is None or self.report.title != report.title:
+            self.verticalScrollBar().setValue(0)
         self.report = report
-        layout = self._new_page()
-        layout.addWidget(label(translate(report.title), "title", wrap=True, selectable=True))
+        for layout in (self._warnings, self._side, self._flow):
+            clear_layout(layout)
+        _set_text(self._title, translate(report.title))
+        _set_text(self._heading, "  ·  ".join(map(translate, report.heading)))
         for note in report.warnings:
-            layout.addWidget(_note(note))
-        if report.heading:
-            layout.addWidget(
-                label("  ·  ".join(map(translate, report.heading)), "muted", wrap=True, selectable=True)
-            )
-        if report.plots:
-            layout.addLayout(self._beside(report), 1)
-            for block in report.body:
-                if isinstance(block, Note):
-                    layout.addWidget(_note(block))
-            return
-        flow = FlowLayout(across=28, down=10)
+            self._warnings.addWidget(self._note(note))
+        beside = bool(report.plots) and not report.flowing
+        self._place_plots(report.plots if beside else [])
+        self._page.setStretch(3, int(beside))
+        self._page.setStretch(5, int(not beside))
+        if beside:
+            self._fill_side(report)
+        else:
+            self._fill_flow(report)
+
+    def _place_plots(self, plots: list[Plot]) -> None:
+        """Of three, the first goes across the top."""
+        if len(plots) != len(self._plots):
+            clear_layout(self._grid)
+            self._plots = [self._plot_panel(plot) for plot in plots]
+            across, wide = 1 + (len(plots) > 2), len(plots) == 3
+            for index, panel in enumerate(self._plots):
+                place = index + (wide and index > 0)
+                self._grid.addWidget(panel, place // across, place % across, 1, 1 + (wide and not index))
+        else:
+            for panel, plot in zip(self._plots, plots, strict=True):
+                panel.show_plot(plot)
+
+    def _fill_side(self, report: Report) -> None:
         for block in report.body:
             if isinstance(block, Table):
-                flow.addWidget(self._table(report, block, 60 if len(report.tables) > 1 else 22))
+                crowded = block.length > _ROWS_BESIDE or (
+                    len(report.tables) > 1 and block is report.tables[-1]
+                )
+                widget = self._table(
+                    report, block, min(3, block.length - 1) if crowded else _ROWS_BESIDE, crowded
+                )
+                widget.setMaximumWidth(560)
+                self._side.addWidget(widget, int(crowded))
+            elif isinstance(block, Note) and block.kind == "advice":
+                widget = self._note(block)
+                widget.setFixedWidth(_ADVICE_WIDTH)
+                self._side.addWidget(widget)
             elif isinstance(block, Note):
-                flow.addWidget(_note(block))
-        layout.addLayout(flow)
-        lined_up = [each for each in self.findChildren(TablePanel) if each.table.key in _REGRESSION_TABLES]
+                self._flow.addWidget(self._note(block))
+        self._side.addStretch()
+
+    def _fill_flow(self, report: Report) -> None:
+        lined_up = []
+        for block in report.body:
+            if isinstance(block, Table):
+                widget = self._table(
+                    report, block, 22 if len(report.tables) == 1 or block.length > 60 else 60
+                )
+                lined_up += widget.findChildren(TablePanel) * (block.key in _REGRESSION_TABLES)
+            elif isinstance(block, Note):
+                widget = self._note(block)
+            else:
+                widget = self._plot_panel(block)
+                widget.setFixedHeight(_FLOWING_HEIGHT)
+                widget.setProperty("line_share", 1 / min(len(report.plots), 2))
+            self._flow.addWidget(widget)
         width = max((each.sizeHint().width() for each in lined_up), default=0)
         for each in lined_up:
             each.widen(width)
-        layout.addStretch()
 
-    def _new_page(self) -> QVBoxLayout:
-        page = QWidget()
-        page.setProperty("role", "paper")
-        layout = QVBoxLayout(page)
-        layout.setContentsMargins(16, 10, 14, 10)
-        layout.setSpacing(6)
-        if old := self.takeWidget():
-            old.deleteLater()
-        self.setWidget(page)
-        return layout
+    def _plot_panel(self, plot: Plot) -> PlotPanel:
+        panel = PlotPanel(plot, self._colours)
+        panel.date_clicked.connect(partial(self._offer_date_actions, panel))
+        self._offer_menu(panel, lambda: panel.plot)
+        return panel
 
-    def _beside(self, report: Report) -> QHBoxLayout:
-        row, plots, tables = QHBoxLayout(), QGridLayout(), QVBoxLayout()
-        across = 1 + (len(report.plots) > 3)
-        for index, plot in enumerate(report.plots):
-            panel = PlotPanel(plot, self._colours)
-            self._offer_menu(panel, report, plot)
-            plots.addWidget(panel, index // across, index % across)
-        for table in report.tables:
-            crowded = table.length > _ROWS_BESIDE or (len(report.tables) > 1 and table is report.tables[-1])
-            widget = self._table(
-                report, table, min(3, table.length - 1) if crowded else _ROWS_BESIDE, growing=crowded
-            )
-            widget.setMaximumWidth(560)
-            tables.addWidget(widget, int(crowded))
-        tables.addStretch()
-        row.setSpacing(14)
-        row.addLayout(plots, 1)
-        row.addLayout(tables)
-        return row
+    def _offer_date_actions(self, panel: PlotPanel, date: str, at: QPoint) -> None:
+        menu = QMenu(self)
+        for action in panel.plot.date_actions:
+            command = action.command.replace("{date}", date)
+            menu.addAction(f"{date}: {translate(action.title)}", partial(self.command_chosen.emit, command))
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.popup(at)
 
     def _table(self, report: Report, table: Table, most_rows: int, growing: bool = False) -> QWidget:
-        panel = TablePanel(table, most_rows)
-        self._offer_menu(panel, report, table)
-        # EViews' output has no captions, and the room is better used without them.
-        captioned = len(report.tables) > 1 and (
-            report.tables[0].key != "coefficients" and table.key != "summary"
-        )
-        box = QWidget()
+        box, panel = QWidget(), TablePanel(table, most_rows)
+        panel.command_chosen.connect(self.command_chosen)
+        self._offer_menu(panel, lambda: table)
         layout = QVBoxLayout(box)
-        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setContentsMargins(0, 2, 0, 2)
         layout.setSpacing(2)
-        if captioned:
+        # EViews' output has no captions, and the room is better used without them.
+        if len(report.tables) > 1 and report.tables[0].key != "coefficients" and table.key != "summary":
             layout.addWidget(label(translate(table.title), "section"))
         layout.addWidget(panel, int(growing))
         return box
 
-    def _offer_menu(self, widget: QWidget, report: Report, block: Table | Plot) -> None:
-        part = Report(report.title, (block,))
+    def _offer_menu(self, widget: QWidget, block: Callable[[], Table | Plot]) -> None:
+        def offer(at: QPoint) -> None:
+            self.menu_requested.emit(Report(self._title.text(), (block(),)), widget.mapToGlobal(at))
+
         widget.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        widget.customContextMenuRequested.connect(
-            lambda at: self.menu_requested.emit(part, widget.mapToGlobal(at))
+        widget.customContextMenuRequested.connect(offer)
+
+    def _note(self, note: Note) -> QWidget:
+        role = "muted" if note.kind == "info" else note.kind
+        widget: QWidget = label(
+            translate(note.text), "" if note.actions else role, wrap=True, selectable=True
         )
+        if note.actions:
+            text, widget = widget, QFrame()
+            widget.setProperty("role", role)
+            layout = QHBoxLayout(widget)
+            layout.setContentsMargins(3, 0, 0, 0)
+            layout.addWidget(text, 1)
+            for action in note.actions:
+                button = QPushButton(translate(action.title).replace("&", "&&"))
+                button.setToolTip(tip(action.command))
+                button.setProperty("role", "small")
+                button.clicked.connect(
+                    lambda _=False, command=action.command: self.command_chosen.emit(command)
+                )
+                layout.addWidget(button)
+        widget.setProperty("line_share", 1.0)
+        return widget
 
 
-def _note(note: Note) -> QWidget:
-    widget = label(
-        translate(note.text), "muted" if note.kind == "info" else note.kind, wrap=True, selectable=True
-    )
-    widget.setProperty("whole_line", True)
-    return widget
+def _set_text(widget: QLabel, text: str) -> None:
+    widget.setText(text)
+    widget.setVisible(bool(text))

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt
-from PySide6.QtGui import QFont, QFontMetrics, QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QFrame, QHeaderView, QSizePolicy, QStyle, QTableView
 
 from tsdesk.core.messages import translate
@@ -21,6 +21,8 @@ class TableModel(QAbstractTableModel):
     def __init__(self, table: Table) -> None:
         super().__init__()
         self.table = table
+        shaded = (cell for column in table.columns for cell in column.cells) if table.shaded else ()
+        self._levels = sorted(cell for cell in shaded if isinstance(cell, float))
         self._alignments = [LEFT if is_text_column(column) else RIGHT for column in table.columns]
 
     def rowCount(self, parent: Index | None = None) -> int:
@@ -35,7 +37,15 @@ class TableModel(QAbstractTableModel):
     def data(self, index: Index, role: int = 0) -> Any:
         if role == 0:
             return self.text(index.row(), index.column())
+        if role == Qt.ItemDataRole.BackgroundRole and self._levels:
+            return self._shade(self.table.columns[index.column()].cells[index.row()])
         return self._alignments[index.column()] if role == 7 else None
+
+    def _shade(self, cell: Any) -> QColor | None:
+        """By rank, since one bad model would flatten a scale of values."""
+        if cell not in self._levels:
+            return None
+        return QColor(0, 114, 178, round(150 * (1 - self._levels.index(cell) / len(self._levels)) ** 2))
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         if orientation == Qt.Orientation.Vertical:
@@ -48,6 +58,8 @@ class TableModel(QAbstractTableModel):
 class TablePanel(QTableView):
     """As large as its content, up to `most_rows`; past them it scrolls."""
 
+    command_chosen = Signal(str)
+
     def __init__(self, table: Table, most_rows: int = 60) -> None:
         super().__init__()
         self.table = table
@@ -57,7 +69,7 @@ class TablePanel(QTableView):
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setShowGrid(False)
         self.setWordWrap(False)
-        self.setAlternatingRowColors(True)
+        self.setAlternatingRowColors(not table.shaded)
         self.setTabKeyNavigation(False)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Preferred)
@@ -72,6 +84,20 @@ class TablePanel(QTableView):
         columns.setFixedHeight(self.fontMetrics().height() + 9)
         self.setModel(self._model)
         self._fit_columns()
+        self._fit_rows()
+        self.doubleClicked.connect(self._open)
+
+    def _open(self, index: Index) -> None:
+        commands = self._model.table.columns[index.column()].commands or self.table.row_commands
+        if index.isValid() and commands and commands[index.row()]:
+            self.command_chosen.emit(commands[index.row()])
+
+    def _fit_rows(self) -> None:
+        """A short table may have cells of several lines."""
+        rows, columns = self._model.rowCount(), range(self._model.columnCount())
+        for row in range(rows if rows < 13 else 0):
+            if breaks := max(self._model.text(row, column).count("\n") for column in columns):
+                self.setRowHeight(row, self.rowHeight(row) + 4 + breaks * self.fontMetrics().height())
 
     def _fit_columns(self) -> None:
         bold, model = QFont(self.font()), self._model
@@ -79,9 +105,8 @@ class TablePanel(QTableView):
         length, plain, heavy = model.rowCount(), self.fontMetrics(), QFontMetrics(bold)
         measured = [*range(0, length, 1 + length // _MEASURED_ROWS), *range(length)[-1:]]
         for index, column in enumerate(model.table.columns):
-            texts = sorted(
-                (model.text(row, index) for row in measured[: 2000 // len(model.table.columns) + 2]), key=len
-            )
+            some = measured[: 2000 // len(model.table.columns) + 2]
+            texts = sorted((line for row in some for line in model.text(row, index).split("\n")), key=len)
             widths = [
                 heavy.horizontalAdvance(translate(column.heading)),
                 *map(plain.horizontalAdvance, texts[-4:]),
@@ -99,7 +124,7 @@ class TablePanel(QTableView):
     def sizeHint(self) -> QSize:
         bar = self.style().pixelMetric(QStyle.PixelMetric.PM_ScrollBarExtent)
         rows, width = self._model.rowCount(), self.horizontalHeader().length() + 2
-        height = min(rows, self._most_rows) * self.verticalHeader().defaultSectionSize() + 2
+        height = sum(map(self.rowHeight, range(min(rows, self._most_rows)))) + 2
         height += self.horizontalHeader().height() * self.table.has_headings + bar * (width > 800)
         return QSize(width + bar * (rows > self._most_rows), height)
 
@@ -115,5 +140,7 @@ class TablePanel(QTableView):
                 for row in range(area.top(), area.bottom() + 1)
             )
             QGuiApplication.clipboard().setText("\n".join(lines))
+        elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self._open(self.currentIndex())
         else:
             super().keyPressEvent(event)

@@ -28,8 +28,15 @@ def tip(text: str) -> str:
     return f"<qt>{escape(text)}</qt>" if text else ""
 
 
+def clear_layout(layout: QLayout) -> None:
+    while (item := layout.takeAt(0)) is not None:
+        if (widget := item.widget()) is not None:
+            widget.hide()
+            widget.deleteLater()
+
+
 class FlowLayout(QLayout):
-    """Left to right, and on to the next line. A widget with the property `whole_line` gets a line to itself."""
+    """Left to right, and on to the next line. A widget's properties `line_share` and `starts_line` can say more."""
 
     def __init__(self, parent: QWidget | None = None, across: int = 14, down: int = 6) -> None:
         super().__init__(parent)
@@ -39,6 +46,7 @@ class FlowLayout(QLayout):
 
     def addItem(self, item: QLayoutItem) -> None:
         self._items.append(item)
+        self.invalidate()
 
     def count(self) -> int:
         return len(self._items)
@@ -75,7 +83,8 @@ class FlowLayout(QLayout):
                 rect.width() if widget.property("whole_line") else min(item.sizeHint().width(), rect.width())
             )
             height = item.heightForWidth(width) if item.hasHeightForWidth() else item.sizeHint().height()
-            if x and x + width > rect.width():
+            height = max(height, widget.minimumHeight())
+            if x and (x + width > rect.width() or widget.property("starts_line")):
                 x, y, line = 0, y + line + self._down, 0
             if move:
                 item.setGeometry(QRect(rect.topLeft() + QPoint(x, y), QSize(width, height)))

@@ -69,13 +69,12 @@ def _collinear(formula: Formula, columns: tuple[int, ...]) -> UserError:
     )
 
 
-def estimated(context: Context, spec: LeastSquaresSpec, start: np.ndarray | None = None) -> Equation:
+def estimated(context: Context, spec: LeastSquaresSpec, explore: bool = True) -> Equation:
     page, (formula, data) = context.page, prepared(context, spec)
     count = len(formula.regressors) + formula.terms.count
-    if spec.from_start_values:
-        start = np.pad(np.array(page.coefficients, float), (0, count))[:count]
+    start = np.pad(np.array(page.coefficients, float), (0, count))[:count] if spec.from_start_values else None
     try:
-        results = _with_arma(formula, data, spec, start) if formula.terms.count else _ordinary(data)
+        results = _with_arma(formula, data, spec, start, explore) if formula.terms.count else _ordinary(data)
     except Collinear as error:
         raise _collinear(formula, error.columns) from error
     if spec.no_df and (spec.method == "cls" or not formula.terms.count):
@@ -105,8 +104,12 @@ def _ordinary(data: Data) -> dict[str, Any]:
 
 
 def _with_arma(
-    formula: Formula, data: Data, spec: LeastSquaresSpec, start: np.ndarray | None
+    formula: Formula, data: Data, spec: LeastSquaresSpec, start: np.ndarray | None, explore: bool
 ) -> dict[str, Any]:
+    try:
+        extra = np.array(spec.extra_start.split(), float)
+    except ValueError as error:
+        raise UserError(msg("ARMA coefficients, separated by spaces."), field="extra_start") from error
     options = ArmaOptions(
         method=spec.method,
         backcast=not spec.no_backcast,
@@ -114,6 +117,8 @@ def _with_arma(
         max_iterations=spec.max_iterations,
         tolerance=spec.tolerance,
         start=start,
+        extra_start=extra if len(extra) == formula.terms.count else None,
+        explore=explore,
     )
     return dict(vars(fit_arma(data.y, data.x, formula.terms, options, data.used)))
 
@@ -143,6 +148,7 @@ def estimation_cost(context: Context, spec: LeastSquaresSpec) -> float:
         * width**2
         * 6e-9
     )
+    searching += terms.fractional * (terms.count + 1) ** 2 * rows**2 * 3e-7
     return rows * (len(formula.regressors) + 2) ** 2 * 5e-9 + searching * bool(terms.count)
 
 

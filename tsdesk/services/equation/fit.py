@@ -50,6 +50,13 @@ class LeastSquaresSpec(Spec):
     from_start_values: bool = option(
         msg("Start from the values of c"), False, key="s", help=msg("Set them with the command param.")
     )
+    extra_start: str = option(
+        msg("Also start from"),
+        "",
+        key="try",
+        hidden=True,
+        help=msg("ARMA coefficients, separated by spaces."),
+    )
     max_iterations: int = option(msg("Maximum iterations"), 500, key="m", minimum=0, maximum=1_000_000)
     tolerance: float = option(
         msg("Tolerance"),

@@ -50,6 +50,12 @@ class ForecastSpec(Spec):
         msg("Interval, %"), None, minimum=1, maximum=99.99, blank=msg("±2 S.E."), help=msg("Such as 95.")
     )
     certain_coefficients: bool = option(msg("Ignore the uncertainty of the coefficients"), False, key="n")
+    unbiased: bool = option(
+        msg("Correct the bias of the back-transformation"),
+        False,
+        key="mean",
+        help=msg("Undoing a logarithm or a power gives the median. This gives the mean; the limits stay."),
+    )
     structural: bool = option(msg("Ignore the ARMA terms"), False, key="s")
     outside: Literal["actual", "na"] = option(
         msg("Other periods"), "actual", key="f", choices={"actual": msg("Actual values"), "na": msg("NA")}
@@ -112,7 +118,8 @@ def _record(name: str, projection: Projection, spec: ForecastSpec, dynamic: bool
         source=name,
         subject=projection.subject,
         calendar=projection.page.calendar.window(span.start, span.stop),
-        values=projection.values[span],
+        values=(projection.means() if spec.unbiased else projection.values)[span],
+        unbiased=spec.unbiased,
         errors=projection.errors[span],
         bands=bands[:, :, span].copy(),
         level=spec.level,
@@ -147,7 +154,15 @@ def _forecast(context: Context, spec: ForecastSpec, dynamic: bool) -> Outcome:
     record = _record(
         context.target.lower(), projection, replace(spec, certain_coefficients=not uncertain), dynamic
     )
-    filled = np.where(rows, projection.values, projection.actual if spec.outside == "actual" else np.nan)
+    values = projection.means() if spec.unbiased else projection.values
+    if (np.isnan(values) & ~np.isnan(projection.values)).any():
+        warnings.append(
+            msg(
+                "The bias correction is not defined where the standard error is so large. Those "
+                "forecasts are NA."
+            )
+        )
+    filled = np.where(rows, values, projection.actual if spec.outside == "actual" else np.nan)
     items: dict[str, Item] = {names[0]: Series(filled, record)} | {
         name: Series(projection.errors) for name in names[1:]
     }
@@ -161,16 +176,20 @@ def _forecast(context: Context, spec: ForecastSpec, dynamic: bool) -> Outcome:
     return replace(outcome, warnings=tuple(warnings))
 
 
+def usual_horizon(page: Page) -> int:
+    return {1: 5, 2: 4, 4: 8, 12: 12}.get(page.calendar.frequency.per_year, 10)
+
+
 def _suggest(context: Context) -> dict[str, Any]:
     """A held-back stretch if there is one; else a year ahead."""
     equation, page = equation_of(context), context.page
-    series, frequency = dependent_series(equation, page), page.calendar.frequency
+    series = dependent_series(equation, page)
     after = np.arange(page.length) >= equation.first_row(page) + equation.calendar.length
     held_back = after & ~np.isnan(page.get(series, Series).values) if series else after
     name = free_name(f"{series or context.target}f", page.objects)
     if held_back.any():
         return {"name": name, "sample": pairs_text(after, page.calendar)}
-    return {"name": name, "ahead": {1: 5, 2: 4, 4: 8, 12: 12}.get(frequency.per_year, 10)}
+    return {"name": name, "ahead": usual_horizon(page)}
 
 
 def _cost(context: Context, spec: ForecastSpec) -> float:

@@ -26,7 +26,7 @@ class Formula:
     @property
     def text(self) -> str:
         arma = [f"{kind}({lag})" for kind in ("ar", "sar", "ma", "sma") for lag in getattr(self.terms, kind)]
-        return " ".join([self.dependent, *self.regressors, *arma])
+        return " ".join([self.dependent, *self.regressors, *arma, *["d"] * self.terms.fractional])
 
 
 def arma_names(terms: ArmaTerms) -> list[str]:
@@ -35,7 +35,7 @@ def arma_names(terms: ArmaTerms) -> list[str]:
     for kind, regular, seasonal in (("AR", terms.ar, terms.sar), ("MA", terms.ma, terms.sma)):
         names += [f"{kind}({lag})" for lag in regular]
         names += [f"{'S' * (kind == 'MA' or bool(regular))}{kind}({lag})" for lag in seasonal]
-    return names
+    return names + ["D"] * terms.fractional
 
 
 def read_formula(text: str, page: Page) -> Formula:
@@ -47,16 +47,18 @@ def read_formula(text: str, page: Page) -> Formula:
     if split_assignment(words[0]):
         raise UserError(msg("Write the equation as a list, with no =, as in y c x ar(1)."), field="formula")
     lags: dict[str, list[int]] = {"ar": [], "sar": [], "ma": [], "sma": []}
-    regressors = []
+    regressors, fractional = [], "d" in map(str.lower, words[1:])
     for word in words[1:]:
         if match := _ARMA.fullmatch(word):
             lag, known = _lag(word, match[2]), lags[match[1].lower()]
             if lag in known:
                 raise UserError(msg("{term} appears twice. Remove one.", term=word.upper()), field="formula")
             known.append(lag)
-        else:
+        elif word.lower() != "d":
             regressors.append(word)
-    return Formula(words[0], tuple(regressors), _terms(*(tuple(sorted(each)) for each in lags.values())))
+    return Formula(
+        words[0], tuple(regressors), _terms(*(tuple(sorted(each)) for each in lags.values()), fractional)
+    )
 
 
 def _lag(term: str, text: str) -> int:

@@ -1,7 +1,8 @@
 """An equation as a series, a transformation and (p,d,q)(P,D,Q), kept in step with its typed list."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from tsdesk.data.expr.terms import split_terms
 from tsdesk.data.page import Page
@@ -28,12 +29,12 @@ class Orders:
 
     def terms_with(self, kind: str, order: int) -> ArmaTerms:
         step = self.season if kind in ("sar", "sma") else 1
-        lags = {each: getattr(self.terms, each) for each in ("ar", "sar", "ma", "sma")}
-        return ArmaTerms(**lags | {kind: tuple(range(step, order * step + 1, step))})
+        lags: dict[str, Any] = {kind: tuple(range(step, order * step + 1, step))}
+        return replace(self.terms, **lags)
 
     def terms_for_season(self, season: int) -> ArmaTerms:
         seasonal = ArmaTerms.of_orders(0, 0, self.order("sar"), self.order("sma"), season)
-        return ArmaTerms(self.terms.ar, seasonal.sar, self.terms.ma, seasonal.sma)
+        return replace(self.terms, sar=seasonal.sar, sma=seasonal.sma)
 
     @property
     def dependent(self) -> str:

@@ -18,6 +18,8 @@ _LISTED_ROOTS = 30
 def method_name(equation: Equation) -> Message:
     if not equation.terms.count:
         return msg("Least squares")
+    if equation.terms.fractional:
+        return msg("ARFIMA, exact maximum likelihood")
     return (
         msg("ARMA, exact maximum likelihood")
         if equation.by_likelihood
@@ -90,6 +92,13 @@ def fit_warnings(equation: Equation) -> list[Note]:
         )
     elif fits_exactly(equation.y[equation.used], equation.residuals[equation.used]):
         found.append(msg("The fit is exact, so the standard errors and tests mean nothing."))
+    if equation.terms.fractional and abs(equation.arma_coefficients[-1]) > 0.49:
+        found.append(
+            msg(
+                "D is at the edge of the stationary and invertible region. Change the number of "
+                "whole differences."
+            )
+        )
     ar, ma = equation.terms.largest_moduli(equation.arma_coefficients)
     if ar >= UNIT_MODULUS:
         found.append(

@@ -30,6 +30,7 @@ from tsdesk.data.objects import Series
 from tsdesk.data.page import Page
 from tsdesk.econ.arma.filters import psi_weights
 from tsdesk.econ.arma.forecast import conditional_predictions, exact_predictions
+from tsdesk.econ.arma.fractional import fractional_predictions, fractional_psi
 from tsdesk.econ.propagation import Propagation, Varying
 from tsdesk.services.equation.fit import Equation
 
@@ -66,6 +67,19 @@ class Projection:
         assert isinstance(solved, np.ndarray)
         again = substitute(self.scale, solved, self.page)
         return np.where(np.isclose(again, transformed, rtol=1e-6, atol=1e-9), solved, np.nan)
+
+    def means(self) -> Floats:
+        """The plain inverse of a forecast of y^λ is a median. This is the mean (Guerrero 1993).
+
+        With c the standard error over the forecast, the factor is [½ + ½ √(1 + 2λ(1 - λ)c²)]^(1/λ), and
+        exp(c²/2) for logarithms. λ is read from the curvature of the scale. NaN where the root is not real.
+        """
+        with np.errstate(all="ignore"):
+            here, near = (linearise(self.scale, self.values * k, self.page)[1][0] for k in (1.0, 1.001))
+            power = np.round(1 + np.log(np.divide(near, here)) / np.log(1.001), 6)
+            squared = (self.errors / self.values) ** 2
+            factor = (0.5 + np.sqrt(1 + 2 * power * (1 - power) * squared) / 2) ** (1 / power)
+            return self.values * np.where(power == 1, 1.0, np.where(power == 0, np.exp(squared / 2), factor))
 
     def band(self, width: float) -> tuple[Floats, Floats]:
         ends = self.back(self.centre - width * self.spread), self.back(self.centre + width * self.spread)
@@ -206,6 +220,8 @@ class Projector:
 
     def _predictions(self, arma: Floats, seen: Floats, whole: Floats, start: int) -> Floats:
         equation = self._equation
+        if equation.terms.fractional:
+            return fractional_predictions(equation.terms, arma, seen)
         if equation.by_likelihood:
             return exact_predictions(equation.terms, arma, seen)
         stop = max(
@@ -222,7 +238,9 @@ class Projector:
         equation, length = self._equation, span.stop - span.start
         propagation = self._propagation(request, path, history, span)
         psi = np.eye(1, length)[0]
-        if request.dynamic and not request.structural:
+        if request.dynamic and not request.structural and equation.terms.fractional:
+            psi = fractional_psi(equation.terms, equation.arma_coefficients, length)
+        elif request.dynamic and not request.structural:
             psi = psi_weights(*equation.terms.polynomials(equation.arma_coefficients), length)
         variances = propagation.variances(psi) * equation.summary.standard_error**2
         if request.coefficient_uncertainty and len(gradients):

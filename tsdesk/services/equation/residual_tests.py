@@ -21,7 +21,7 @@ from tsdesk.services.spec import option
 from tsdesk.services.verdict import LevelSpec, verdict
 
 
-def _with_residuals(context: Context) -> tuple[Equation, Message]:
+def with_residuals(context: Context) -> tuple[Equation, Message]:
     equation = equation_of(context)
     if fits_exactly(equation.y[equation.used], equation.residuals[equation.used]):
         raise UserError(msg("The fit is exact, so there are no residuals to test."))
@@ -30,14 +30,14 @@ def _with_residuals(context: Context) -> tuple[Equation, Message]:
 
 @procedure("correl", msg("Residual correlogram"), targets=EQUATION)
 def residual_correlogram(context: Context, spec: QSpec) -> Report:
-    equation, sample = _with_residuals(context)
+    equation, sample = with_residuals(context)
     blocks, heading = correlogram_blocks(equation.residuals[equation.span], spec, equation.terms.count)
     return Report(titled(context, msg("Residual correlogram")), blocks, (sample, *heading))
 
 
 @procedure("correlsq", msg("Correlogram of squares"), targets=EQUATION)
 def squares_correlogram(context: Context, spec: QSpec) -> Report:
-    equation, sample = _with_residuals(context)
+    equation, sample = with_residuals(context)
     meanings = msg("the variance changes over time"), msg("there is no evidence that the variance changes")
     blocks, heading = correlogram_blocks(equation.residuals[equation.span] ** 2, spec, meanings=meanings)
     return Report(titled(context, msg("Correlogram of squared residuals")), blocks, (sample, *heading))
@@ -45,7 +45,7 @@ def squares_correlogram(context: Context, spec: QSpec) -> Report:
 
 @procedure("hist", msg("Normality test"), targets=EQUATION)
 def normality(context: Context, spec: HistogramSpec) -> Report:
-    equation, sample = _with_residuals(context)
+    equation, sample = with_residuals(context)
     blocks = histogram_blocks(msg("Residual"), equation.residuals, spec)
     return Report(titled(context, msg("Normality of the residuals")), blocks, (sample,))
 
@@ -68,7 +68,7 @@ class SerialSpec(LevelSpec):
 
 @procedure("auto", msg("Breusch-Godfrey test"), targets=EQUATION)
 def serial_correlation(context: Context, spec: SerialSpec) -> Report:
-    equation, sample = _with_residuals(context)
+    equation, sample = with_residuals(context)
     regressors = equation.x[equation.used] if equation.derivatives is None else equation.derivatives
     test = breusch_godfrey(equation.residuals, regressors, spec.lags)
     names = [*equation.names[: regressors.shape[1]], *(f"RESID(-{lag + 1})" for lag in range(spec.lags))]
@@ -95,7 +95,7 @@ class ArchSpec(LevelSpec):
 
 @procedure("archtest", msg("ARCH LM test"), targets=EQUATION)
 def arch_effects(context: Context, spec: ArchSpec) -> Report:
-    equation, _ = _with_residuals(context)
+    equation, _ = with_residuals(context)
     test = arch_lm(equation.residuals, spec.lags)
     names = ["C", *(f"RESID^2(-{lag + 1})" for lag in range(spec.lags))]
     conclusion = verdict(

@@ -33,7 +33,7 @@ def titled(context: Context, title: Message) -> Message:
 
 
 def has_arma(context: Context) -> bool:
-    return equation_of(context).terms.count > 0
+    return bool(equation_of(context).terms.factors)
 
 
 @procedure("output", msg("Estimation output"), targets=EQUATION, aliases=("results", "stats"))
@@ -92,6 +92,8 @@ def representations(context: Context, spec: Spec) -> Report:
             ]
             for sign in (-1, 1)
         ]
+        if equation.terms.fractional:
+            sides[0] += ["(1 − L)^", *signed(equation.arma_coefficients[-1], first=True)]
         blocks.append(Note(joined([*sides[0], " u = " if sides[0] else "u = ", *sides[1], " e"]), "formula"))
         blocks.append(
             Note(
@@ -145,7 +147,7 @@ class RootsSpec(DisplaySpec):
     )
 
 
-def _roots_table(key: str, title: Message, roots: np.ndarray) -> Table:
+def roots_table(key: str, title: Message, roots: np.ndarray) -> Table:
     cycles = [
         2 * math.pi / abs(math.atan2(root.imag, root.real)) if root.imag else None for root in roots.tolist()
     ]
@@ -161,7 +163,7 @@ def _roots_table(key: str, title: Message, roots: np.ndarray) -> Table:
 @procedure("arma", msg("Inverted roots"), targets=EQUATION, offered=has_arma)
 def roots(context: Context, spec: RootsSpec) -> Report:
     equation = equation_of(context)
-    if not equation.terms.count:
+    if not equation.terms.factors:
         raise UserError(msg("The equation has no AR or MA terms, so it has no roots."))
     angle = np.linspace(0, 2 * np.pi, 241)
     marks: list[Mark] = [Line(np.cos(angle), np.sin(angle), colour=GREY), Rule(0.0), Rule(0.0, vertical=True)]
@@ -187,7 +189,7 @@ def roots(context: Context, spec: RootsSpec) -> Report:
         if len(found):
             marks.append(Points(found.real, found.imag, title, colour))
             blocks += [
-                _roots_table(key, title, found),
+                roots_table(key, title, found),
                 *[Note(conclusion, "conclusion")] * (largest[colour] < UNIT_MODULUS),
             ]
     plot = Plot("", tuple(marks), x_label=msg("Real part"), y_label=msg("Imaginary part"), square=True)

@@ -56,6 +56,7 @@ class EquationDialog(ProcedureDialog):
             workfile,
         )
         self.log, self.constant = QCheckBox(tr("Logarithm")), QCheckBox(tr("Constant"))
+        self.fractional = QCheckBox(tr("Fractional d"))
         captions = {"ar": "AR (p)", "d": tr("Differences (d)"), "ma": "MA (q)"}
         captions |= {"sar": "AR (P)", "seasonal_d": tr("Differences (D)"), "sma": "MA (Q)"}
         self.boxes = {
@@ -94,6 +95,7 @@ class EquationDialog(ProcedureDialog):
         row.addWidget(self.series.widget, 1)
         row.addWidget(self.log)
         row.addWidget(self.constant)
+        row.addWidget(self.fractional)
         for line, text in enumerate((tr("Variable"), tr("Regular"), tr("Seasonal"), tr("Regressors"))):
             grid.addWidget(label(text), line, 0)
         grid.addLayout(row, 0, 1, 1, 9)
@@ -110,7 +112,13 @@ class EquationDialog(ProcedureDialog):
 
     def _connect(self) -> None:
         self.form.editors["formula"].changed.connect(self._read_list)
-        for signal in (self.series.changed, self.regressors.changed, self.log.toggled, self.constant.toggled):
+        for signal in (
+            self.series.changed,
+            self.regressors.changed,
+            self.log.toggled,
+            self.constant.toggled,
+            self.fractional.toggled,
+        ):
             signal.connect(partial(self._write_list, ""))
         for name, box in self.boxes.items():
             box.valueChanged.connect(partial(self._write_list, name))
@@ -128,6 +136,7 @@ class EquationDialog(ProcedureDialog):
         self.regressors.write(" ".join(orders.regressors))
         self.log.setChecked(orders.log)
         self.constant.setChecked(orders.constant)
+        self.fractional.setChecked(orders.terms.fractional)
         for name, box in self.boxes.items():
             box.setValue(orders.order(name) if name in _LAG_KINDS else getattr(orders, name))
         self._enable_seasonal()
@@ -143,6 +152,7 @@ class EquationDialog(ProcedureDialog):
             orders = replace(orders, terms=orders.terms_for_season(values["season"]))
         self._orders = replace(
             orders,
+            terms=replace(orders.terms, fractional=self.fractional.isChecked()),
             series=self.series.read(),
             log=self.log.isChecked(),
             constant=self.constant.isChecked(),

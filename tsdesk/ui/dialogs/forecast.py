@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 
 from tsdesk.core.messages import tr
 from tsdesk.render.panels.plot_panel import PlotPanel
-from tsdesk.render.panels.widgets import label
+from tsdesk.render.panels.widgets import clear_layout, label
 from tsdesk.services.catalogue import named
 from tsdesk.ui import theme
 from tsdesk.ui.dialogs.procedure import ProcedureDialog
@@ -93,10 +93,8 @@ class ForecastDialog(ProcedureDialog):
         self._draw(result)
 
     def _draw(self, result: Result | None) -> None:
-        old = self._picture.takeAt(0)
-        if old is not None and (widget := old.widget()) is not None:
-            widget.hide()
-            widget.deleteLater()
+        clear_layout(self._picture)
+        self._picture.addStrut(430)
         if result is None or result.report is None:
             self._picture.insertWidget(0, label(tr("No preview."), "muted"), 1, Qt.AlignmentFlag.AlignCenter)
         else:

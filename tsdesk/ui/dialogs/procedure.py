@@ -3,7 +3,16 @@
 from typing import Any
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QHBoxLayout,
+    QLayout,
+    QVBoxLayout,
+    QWidget,
+)
 
 from tsdesk.core.errors import UserError
 from tsdesk.core.messages import msg, tr, translate
@@ -20,6 +29,7 @@ from tsdesk.workspace.interpreter import Result, estimated_seconds
 from tsdesk.workspace.worker import INLINE_SECONDS
 
 _TYPING_MS = 200
+_MOST_ROWS = 10
 
 
 class ProcedureDialog(QDialog):
@@ -98,7 +108,13 @@ class ProcedureDialog(QDialog):
         return layout
 
     def build(self) -> QLayout:
-        layout = self.form.column(layout=self.target_row(QFormLayout()))
+        names = list(self.form.fields)
+        half = len(names) if len(names) <= _MOST_ROWS else (len(names) + 1) // 2
+        layout = QHBoxLayout()
+        layout.setSpacing(16)
+        layout.addLayout(self.form.column(names[:half], self.target_row(QFormLayout())), 1)
+        if names[half:]:
+            layout.addLayout(self.form.column(names[half:]))
         inputs = [
             editor.input for editor in self.form.editors.values() if not isinstance(editor.input, QComboBox)
         ]

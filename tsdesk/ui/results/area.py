@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QMdiArea, QMdiSubWindow, QTabBar
+from PySide6.QtWidgets import QMdiArea, QMdiSubWindow, QTabBar, QWidget
 
 from tsdesk.core.errors import UserError
 from tsdesk.core.messages import tr
@@ -15,6 +15,7 @@ from tsdesk.report.report import Report
 from tsdesk.services.catalogue import first_view, offered_for
 from tsdesk.services.procedure import Procedure
 from tsdesk.ui import theme
+from tsdesk.ui.assistant.window import Assistant
 from tsdesk.ui.desk import Desk
 from tsdesk.ui.results.window import ResultWindow
 from tsdesk.workspace.interpreter import Result
@@ -57,7 +58,7 @@ class ResultArea(QMdiArea):
 
     def arrange(self, how: str) -> None:
         self.setViewMode(QMdiArea.ViewMode.TabbedView if how == "tabs" else QMdiArea.ViewMode.SubWindowView)
-        if bar := self.findChild(QTabBar):
+        if bar := self.findChild(QTabBar, options=Qt.FindChildOption.FindDirectChildrenOnly):
             bar.setExpanding(False)
             bar.setDrawBase(False)
             bar.setAutoFillBackground(True)
@@ -76,6 +77,31 @@ class ResultArea(QMdiArea):
         window = self._activate(target)
         if view is not None:
             window.choose(view)
+
+    @property
+    def assistants(self) -> list[Assistant]:
+        return [each for frame in self.subWindowList() if isinstance(each := frame.widget(), Assistant)]
+
+    def open_assistant(self, series: str) -> None:
+        assistant = next((each for each in self.assistants if each.series == series), None)
+        if assistant is None:
+            assistant = Assistant(self._desk, series)
+            self._add(assistant, tr("Box-Jenkins: {name}", name=series[:30]), "assistant")
+        self._bring_forward(assistant)
+
+    def _add(self, widget: QWidget, title: str, picture: str) -> QMdiSubWindow:
+        frame = self.addSubWindow(widget)
+        frame.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        frame.setWindowTitle(title)
+        frame.setWindowIcon(theme.icon(picture))
+        frame.resize(self.width() - 140, self.height() - 130)
+        frame.showMaximized() if self.viewMode() == QMdiArea.ViewMode.TabbedView else frame.show()
+        return frame
+
+    def _bring_forward(self, widget: QWidget) -> None:
+        frame = widget.parentWidget()
+        assert isinstance(frame, QMdiSubWindow)
+        self.setActiveSubWindow(frame)
 
     def has_views(self, target: str) -> bool:
         return any(each.kind == "view" for each in offered_for(self._desk.session.context(target)))
@@ -96,13 +122,12 @@ class ResultArea(QMdiArea):
         self._page, self._elsewhere = None, list(windows)
 
     def _close_all(self) -> None:
-        for window in self.windows:
+        for window in (*self.windows, *self.assistants):
             self._close(window)
 
-    def _close(self, window: ResultWindow) -> None:
+    def _close(self, window: QWidget) -> None:
         frame = window.parentWidget()
         assert isinstance(frame, QMdiSubWindow)
-        window.view = None
         self.removeSubWindow(frame)
         frame.deleteLater()
 
@@ -113,19 +138,10 @@ class ResultArea(QMdiArea):
         window = self._find(target)
         if window is None:
             window = ResultWindow(self._desk, target)
-            frame = self.addSubWindow(window)
-            frame.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            frame = self._add(window, _title(window), window.kind)
             window.launch.connect(self.launch)
             window.retitled.connect(lambda: frame.setWindowTitle(_title(window)))
-            frame.setWindowTitle(_title(window))
-            frame.setWindowIcon(
-                theme.icon(window.kind.removesuffix("s") if window.kind == "equations" else window.kind)
-            )
-            frame.resize(self.width() - 140, self.height() - 130)
-            frame.showMaximized() if self.viewMode() == QMdiArea.ViewMode.TabbedView else frame.show()
-        parent = window.parentWidget()
-        assert isinstance(parent, QMdiSubWindow)
-        self.setActiveSubWindow(parent)
+        self._bring_forward(window)
         return window
 
     def _show(self, target: str, command: str, report: Report | None = None) -> None:
@@ -149,6 +165,8 @@ class ResultArea(QMdiArea):
                 latest[canonical(result.show[0])] = result
         for result in list(latest.values())[-_MOST_OPENED:]:
             assert result.show is not None
+            for behind in result.also_show:
+                self._show(*behind)
             self._show(*result.show, result.report if result is results[-1] else None)
 
     def _follow_page(self) -> None:
@@ -180,6 +198,9 @@ class ResultArea(QMdiArea):
         gone = old.objects.keys() - new.objects.keys()
         moved = [(a, b) for a, b in zip(old.objects, new.objects, strict=False) if a != b] if gone else []
         renamed = len(gone) == len(moved) == 1 and len(old.objects) == len(new.objects)
+        for assistant in self.assistants:
+            if assistant.series in gone:
+                self._close(assistant)
         for window in self.windows:
             if not gone.isdisjoint(names_in(window.target)):
                 if renamed:
@@ -195,6 +216,9 @@ class ResultArea(QMdiArea):
         for window in self.windows:
             if window is self.current or not tabbed:
                 window.refresh_if_needed()
+        for assistant in self.assistants:
+            if assistant.parentWidget() is self.currentSubWindow() or not tabbed:
+                assistant.refresh_if_needed()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QStackedWidget, QToolButton, QVBoxLayout, QWidget
 
 from tsdesk.core.errors import UserError
@@ -15,7 +15,7 @@ from tsdesk.render.panels.report_panel import ReportPanel
 from tsdesk.render.panels.widgets import label
 from tsdesk.report.report import Report
 from tsdesk.services.catalogue import named, offered_for
-from tsdesk.services.fit import Fit
+from tsdesk.services.fit import STALE, Fit
 from tsdesk.services.procedure import Procedure
 from tsdesk.services.spec import Spec
 from tsdesk.services.targets import target_kinds
@@ -30,10 +30,10 @@ from tsdesk.ui.results.grid import Grid
 from tsdesk.ui.results.transform import TransformBar
 from tsdesk.ui.results.view_list import ViewList
 from tsdesk.workspace.grid_edits import block_commands
-from tsdesk.workspace.interpreter import STALE
 from tsdesk.workspace.parser import parse_statement
 
 _ADJUSTING_MS = 120
+_UNTRANSFORMED = ("fanchart", "forceval")
 
 
 class ResultWindow(QWidget):
@@ -64,6 +64,7 @@ class ResultWindow(QWidget):
         )
         self.transform.changed.connect(self._adjusting.start)
         self._adjusting.timeout.connect(self._adjusted)
+        self.panel.command_chosen.connect(desk.attempt, Qt.ConnectionType.QueuedConnection)
         self.panel.menu_requested.connect(lambda report, at: output.show_menu(desk, report, at))
 
     def _lay_out(self) -> None:
@@ -124,13 +125,13 @@ class ResultWindow(QWidget):
     @property
     def subject(self) -> str:
         """The target as the controls transform it."""
-        plain = self.view is not None and self.view.name == "fanchart"
+        plain = self.view is not None and self.view.name in _UNTRANSFORMED
         if self.kind != "series" or plain or self.transform.applied_to("") == "":
             return self.target
         return self.transform.applied_to(self.desk.session.context(self.target).terms[0])
 
     def _target_for(self, action: Procedure) -> str:
-        return self.subject if "series" in action.targets else self.target
+        return self.subject if "series" in action.targets and action.menu != "assistant" else self.target
 
     def command(self) -> str:
         assert self.view is not None
@@ -216,7 +217,7 @@ class ResultWindow(QWidget):
         return True
 
     def _show_buttons(self, report: Report | None) -> None:
-        kind, fan = self.kind, self.view is not None and self.view.name == "fanchart"
+        kind, fan = self.kind, self.view is not None and self.view.name in _UNTRANSFORMED
         self.transform.setVisible(kind == "series" and not fan)
         self.update_button.setVisible(
             report is not None and any(note.text == STALE for note in report.warnings)

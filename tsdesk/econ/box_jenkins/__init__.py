@@ -1,0 +1,1 @@
+"""The steps of building an ARIMA model, after Guerrero, Construcción de modelos univariados."""

@@ -1,0 +1,1 @@
+"""Building, checking, choosing and comparing ARIMA models."""

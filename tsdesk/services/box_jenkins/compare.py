@@ -1,0 +1,316 @@
+"""Several equations together: Guerrero's summary table, and their results side by side."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import Message, Text, msg
+from tsdesk.data.objects import window_of
+from tsdesk.econ.accuracy import accuracy
+from tsdesk.econ.descriptive.moments import describe
+from tsdesk.report.plots import GREY, Line, Mark, Plot
+from tsdesk.report.report import Block, Note, Report
+from tsdesk.report.tables import Fixed, Table, TableColumn
+from tsdesk.services.box_jenkins.verify import Diagnosis
+from tsdesk.services.context import Context
+from tsdesk.services.equation.fit import Equation
+from tsdesk.services.equation.forecast import ForecastSpec, forecast_rows, usual_horizon
+from tsdesk.services.equation.orders import read_orders
+from tsdesk.services.equation.output import fit_warnings
+from tsdesk.services.equation.projection import Projector, Request
+from tsdesk.services.equation.views import factor_text, joined, lag_power, signed
+from tsdesk.services.fit import STALE
+from tsdesk.services.procedure import procedure
+from tsdesk.services.spec import Spec, option
+
+EQUATIONS = ("equations",)
+_GREEK = {"AR": "φ", "SAR": "Φ", "MA": "θ", "SMA": "Θ"}
+
+
+def _equations(context: Context) -> dict[str, Equation]:
+    return {name.upper(): context.page.get(name, Equation) for name in context.terms}
+
+
+def _warnings(context: Context, equations: dict[str, Equation]) -> list[Note]:
+    found: list[Message] = []
+    first, *others = equations.values()
+    if any(
+        each.calendar.days[each.used].tolist() != first.calendar.days[first.used].tolist() for each in others
+    ):
+        found.append(
+            msg(
+                "The samples differ, so the likelihoods and criteria cannot be compared. Estimate "
+                "all on one sample."
+            )
+        )
+    if any(not _same_dependent(first, each) for each in others):
+        found.append(
+            msg(
+                "The dependent variables differ, so the likelihoods and criteria cannot be compared. "
+                "Compare their forecasts."
+            )
+        )
+    if len({each.by_likelihood for each in equations.values()}) > 1:
+        found.append(
+            msg(
+                "Only maximum likelihood counts SIGMASQ as a coefficient, so the criteria have "
+                "different penalties."
+            )
+        )
+    for name, each in equations.items():
+        texts = [
+            *(note.text for note in fit_warnings(each)),
+            *[STALE] * (len(equations) > 1 and each.is_stale(context.page)),
+        ]
+        found += [msg("{name}: {title}", name=name, title=text) for text in texts]
+    return [Note(text, "warning") for text in found]
+
+
+def _same_dependent(first: Equation, second: Equation) -> bool:
+    """By their values, since `dlog(y)` is `d(log(y))`."""
+    _, here, there = np.intersect1d(
+        first.calendar.days[first.used], second.calendar.days[second.used], return_indices=True
+    )
+    return np.allclose(first.y[first.used][here], second.y[second.used][there], rtol=1e-9, atol=0)
+
+
+def _lines(parts: list[Text]) -> Text:
+    return joined([piece for part in parts for piece in ("\n", part)][1:]) if parts else "–"
+
+
+def operator_form(equation: Equation, context: Context) -> Message:
+    """With numbers in place, the model reads the same under either sign convention."""
+    orders, coefficients = read_orders(equation.dependent, context.page), equation.arma_coefficients
+    ar, ma = (
+        [
+            part
+            for f in equation.terms.factors
+            if f.sign == sign
+            for part in factor_text(f, coefficients, "B", 3)
+        ]
+        for sign in (-1, 1)
+    )
+    nablas = (
+        lag_power("∇", orders.d) * bool(orders.d)
+        + f"(1 − {lag_power('B', orders.season)})" * orders.seasonal_d
+    )
+    series: list[Text] = [nablas, f"LOG({orders.series.upper()})" if orders.log else orders.series.upper()]
+    for term, value in zip(equation.regressors, equation.coefficients, strict=False):
+        series += [*signed(-value, digits=3), "" if term.lower() == "c" else f"·{term.upper()}"]
+    series = ["[", *series, "]"] if equation.regressors else series
+    fractional: list[Text] = (
+        ["(1 − B)^", *signed(coefficients[-1], True, 3), " "] if equation.terms.fractional else []
+    )
+    return joined([*ar, *fractional, *series, "\n= ", *ma, " a"])
+
+
+@dataclass(frozen=True, kw_only=True)
+class SummarySpec(Spec):
+    book_signs: bool = option(msg("Guerrero's signs, 1 − θB"), False, key="signs")
+
+
+def _summary_row(context: Context, equation: Equation, book_signs: bool) -> list[Text | float]:
+    found, orders = Diagnosis(equation), read_orders(equation.dependent, context.page)
+    flips = np.array(
+        [-1 if book_signs and name.split("(")[0] in ("MA", "SMA") else 1 for name in found.names]
+    )
+    names = [
+        _GREEK[name.split("(")[0]] + name[name.index("(") + 1 : -1]
+        if book_signs and name.split("(")[0] in _GREEK
+        else name
+        for name in found.names
+    ]
+    ends = np.sort([flips * found.low, flips * found.high], axis=0).T.tolist()
+    lost = orders.d + orders.seasonal_d * orders.season
+    period = context.page.calendar.window(
+        equation.first_row(context.page) - lost, equation.first_row(context.page) + equation.calendar.length
+    )
+    ac = found.correlogram.ac
+    return [
+        _lines([period.range_text, f"N = {period.length}"]),
+        operator_form(equation, context),
+        _lines(
+            [
+                msg("{name} = {value:.4g}", name=n, value=float(v))
+                for n, v in zip(names, flips * found.estimates, strict=True)
+            ]
+        ),
+        _lines([msg("[{low:.3g}; {high:.3g}]", low=low, high=high) for low, high in ends]),
+        _lines(
+            [
+                msg(
+                    "{name} = {value:.2f}",
+                    name=f"r({names[i]}, {names[j]})",
+                    value=float(flips[i] * flips[j] * found.correlations[i, j]),
+                )
+                for i, j in found.entangled[:6]
+            ]
+        ),
+        msg("{mean:.3g}\nratio {ratio:.3f}", mean=found.mean, ratio=found.mean_ratio),
+        found.sigma,
+        msg("{q:.2f}\n{df} d.f.", q=float(found.correlogram.q[-1]), df=found.freedom),
+        _lines(
+            [
+                msg("{name} = {value:.2f}", name=f"r({lag})", value=float(ac[lag - 1]))
+                for lag in found.spikes[:6]
+            ]
+        ),
+        _lines(
+            [
+                msg("{date}: {size:.1f}σ", date=found.date(row), size=size)
+                for row, size in sorted(found.large.items(), key=lambda e: -abs(e[1]))[:6]
+            ]
+        ),
+    ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompareSpec(Spec):
+    ahead: int | None = option(msg("Periods ahead"), None, minimum=1, maximum=5000)
+
+
+def _forecasts(
+    context: Context, equations: dict[str, Equation], ahead: int | None
+) -> tuple[Plot | None, dict[str, dict[str, float]]]:
+    """From the end of the longest sample, of the series that the first equation explains."""
+    page, latest = context.page, max(equations.values(), key=lambda each: each.calendar.days[-1])
+    horizon = ahead or usual_horizon(page)
+    page, rows = forecast_rows(page, latest, ForecastSpec(name="", ahead=horizon))
+    first = int(np.argmax(rows))
+    start, marks, errors, subject = max(first - 3 * horizon, 0), list[Mark](), {}, None
+    x = page.calendar.days[start : first + horizon].astype(float)
+    for index, (name, equation) in enumerate(equations.items()):
+        try:
+            projection = Projector(equation, context.evaluator_on(page, rows)).project(
+                Request(rows=rows, coefficient_uncertainty=False)
+            )
+        except UserError:
+            continue
+        if subject is None:
+            subject = projection.subject
+            marks.append(Line(x, window_of(projection.actual, start, first + horizon), msg("Actual"), GREY))
+        if projection.subject == subject:
+            marks.append(
+                Line(
+                    x,
+                    np.where(np.arange(page.length) == first - 1, projection.actual, projection.values)[
+                        start : first + horizon
+                    ],
+                    name,
+                    index,
+                )
+            )
+        if not np.isnan(projection.actual + projection.values).all():
+            errors[name] = vars(accuracy(projection.actual, projection.values))
+    title = msg("Forecasts of {name}", name=(subject or "").upper())
+    return Plot(title, tuple(marks), page.calendar.frequency) if marks else None, errors
+
+
+@procedure(
+    "compare", msg("Compare equations"), targets=EQUATIONS, menu="compare", offered=lambda c: len(c.terms) > 1
+)
+def compare(context: Context, spec: CompareSpec) -> Report:
+    equations = _equations(context)
+    plot, errors = _forecasts(context, equations, spec.ahead)
+    terms = sorted(
+        dict.fromkeys(name for each in equations.values() for name in each.names),
+        key=lambda name: name == "SIGMASQ",
+    )
+    estimates, statistics = [TableColumn("name", msg("Variable"), tuple(terms))], []
+    labels = {
+        "observations": msg("Observations"),
+        "log_likelihood": msg("Log likelihood"),
+        "aic": msg("Akaike"),
+        "schwarz": msg("Schwarz"),
+    }
+    labels |= {
+        "hannan_quinn": msg("Hannan-Quinn"),
+        "sigma": msg("S.E. of regression"),
+        "q_p": msg("Prob. of Ljung-Box"),
+        "normal_p": msg("Prob. of Jarque-Bera"),
+    }
+    held_back = (
+        {
+            "rmse": msg("RMSE of the forecast"),
+            "mae": msg("MAE of the forecast"),
+            "mape": msg("MAPE of the forecast"),
+        }
+        if errors
+        else {}
+    )
+    for name, each in equations.items():
+        members, summary = each.members(), each.summary
+        for key, heading, member in (
+            (name.lower(), name, "coefs"),
+            (f"{name.lower()}_se", msg("S.E."), "stderrs"),
+        ):
+            values = dict(zip(each.names, np.asarray(members[member]).tolist(), strict=True))
+            estimates.append(TableColumn(key, heading, tuple(values.get(term) for term in terms)))
+        cells = [
+            summary.count,
+            summary.log_likelihood,
+            summary.aic,
+            summary.schwarz,
+            summary.hannan_quinn,
+            summary.standard_error,
+        ]
+        tests = (
+            Fixed(float(Diagnosis(each).correlogram.p[-1]), 4),
+            Fixed(describe(each.residuals).jarque_bera_p, 4),
+        )
+        statistics.append(
+            TableColumn(
+                name.lower(), name, (*cells, *tests, *(errors.get(name, {}).get(key) for key in held_back))
+            )
+        )
+    blocks: list[Block] = [
+        *_warnings(context, equations),
+        Table("estimates", msg("Coefficients"), tuple(estimates), tuple(term.lower() for term in terms)),
+        Table(
+            "statistics",
+            msg("Statistics"),
+            (TableColumn("name", "", tuple((labels | held_back).values())), *statistics),
+            tuple(labels | held_back),
+        ),
+        *([plot] if plot else []),
+    ]
+    dependents = tuple(f"{name}: {each.dependent.upper()}" for name, each in equations.items())
+    return Report(msg("Comparison of equations"), tuple(blocks), dependents, flowing=True)
+
+
+@procedure("summary", msg("Guerrero's summary table"), targets=EQUATIONS, menu="compare")
+def summary_table(context: Context, spec: SummarySpec) -> Report:
+    equations = _equations(context)
+    headings = {
+        "period": msg("Period"),
+        "model": msg("Model"),
+        "estimates": msg("Estimates"),
+        "intervals": msg("95% intervals"),
+    }
+    headings |= {
+        "correlations": msg("Correlations"),
+        "mean": msg("Residual mean"),
+        "sigma": msg("σ"),
+        "q": msg("Q"),
+    }
+    headings |= {"autocorrelations": msg("Autocorrelations"), "large": msg("Large residuals")}
+    rows = [_summary_row(context, each, spec.book_signs) for each in equations.values()]
+    columns = [
+        TableColumn(key, title, cells)
+        for (key, title), cells in zip(headings.items(), zip(*rows, strict=True), strict=True)
+    ]
+    table = Table(
+        "models",
+        msg("Models"),
+        (TableColumn("name", "", tuple(equations)), *columns),
+        tuple(name.lower() for name in equations),
+    )
+    orders = [read_orders(each.dependent, context.page) for each in equations.values()]
+    series = tuple(
+        dict.fromkeys((f"log({each.series})" if each.log else each.series).upper() for each in orders)
+    )
+    signs = msg("MA polynomials are 1 − θB") if spec.book_signs else msg("MA polynomials are 1 + θB")
+    return Report(
+        msg("Summary of models for {names}", names=series), (*_warnings(context, equations), table), (signs,)
+    )

@@ -1,0 +1,72 @@
+"""Commands that estimate a changed copy of an equation, which remedies and suggestions run."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+
+from tsdesk.core.messages import Message, msg
+from tsdesk.data.names import canonical, free_name
+from tsdesk.econ.arma.terms import ArmaTerms
+from tsdesk.report.actions import Action
+from tsdesk.services.context import Context
+from tsdesk.services.equation.fit import Equation, LeastSquaresSpec
+from tsdesk.services.equation.formula import Formula
+from tsdesk.services.equation.orders import read_orders, transformed
+from tsdesk.services.spelling import write_arguments, write_options
+
+EFFECTS = {
+    "pulse": msg("Pulse (additive outlier)"),
+    "step": msg("Step (level shift)"),
+    "ramp": msg("Ramp"),
+    "decay": msg("Fading pulse (temporary change)"),
+    "gradual": msg("Gradual step"),
+}
+
+
+def next_name(context: Context) -> str:
+    """`eq01_2` after `eq01`, then `eq01_3`: the earlier model stays, to be compared."""
+    return free_name(re.sub(r"_\d+$", "", canonical(context.target)), context.page.objects)
+
+
+def changed_spec(equation: Equation, formula: Formula) -> LeastSquaresSpec:
+    iterations = equation.spec.max_iterations or LeastSquaresSpec.max_iterations
+    return replace(
+        equation.spec,
+        formula=formula.text,
+        from_start_values=False,
+        extra_start="",
+        max_iterations=iterations,
+    )
+
+
+def estimation_command(name: str, spec: LeastSquaresSpec) -> str:
+    return f"equation {name}.ls{write_options(spec)} {write_arguments(spec)}"
+
+
+def variant(context: Context, equation: Equation, title: Message, formula: Formula) -> Action:
+    return Action(title, estimation_command(next_name(context), changed_spec(equation, formula)))
+
+
+def with_lag(terms: ArmaTerms, kind: str, lag: int, present: bool = True) -> ArmaTerms:
+    lags = {*getattr(terms, kind), lag} - (set() if present else {lag})
+    return replace(terms, **{kind: tuple(sorted(lags))})  # type: ignore[arg-type]
+
+
+def with_inputs(context: Context, equation: Equation, inputs: Iterable[str]) -> Formula:
+    """Inputs in levels are differenced as the dependent variable is."""
+    orders = read_orders(equation.dependent, context.page)
+    added = (transformed(each, False, orders.d, orders.seasonal_d, orders.season) for each in inputs)
+    return replace(equation.formula, regressors=(*equation.regressors, *added))
+
+
+def effect_term(kind: str, date: str, rate: float = 0.7) -> str:
+    pulse, step = f'@isperiod("{date}")', f'@after("{date}")'
+    fading = {"decay": f"@decay({pulse},{rate:g})", "gradual": f"@decay({step},{rate:g})"}
+    return {"pulse": pulse, "step": step, "ramp": f'@pmax(@trend("{date}")+1,0)', **fading}[kind]
+
+
+def date_actions(context: Context) -> tuple[Action, ...]:
+    return tuple(
+        Action(title, f'{context.target}.intervene({kind},date="{{date}}")')
+        for kind, title in EFFECTS.items()
+    )

@@ -1,0 +1,211 @@
+"""The controls of the four steps. Each step is an ordinary command, which its controls write."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QPushButton, QSpinBox, QWidget
+
+from tsdesk.core.messages import tr, translate
+from tsdesk.data.names import free_name, numbered
+from tsdesk.render.panels.widgets import FlowLayout, label
+from tsdesk.services.box_jenkins.identify import IdentifySpec, suggestions
+from tsdesk.services.box_jenkins.stabilise import POWER_NAMES, StabiliseSpec, recommend, stabilised
+from tsdesk.services.catalogue import named
+from tsdesk.services.equation.fit import Equation, LeastSquaresSpec
+from tsdesk.services.equation.forecast import ForecastSpec, usual_horizon
+from tsdesk.services.equation.orders import Orders, read_orders
+from tsdesk.services.forecasts import record_of
+from tsdesk.ui.desk import Desk
+from tsdesk.ui.dialogs.equation import order_box
+
+
+class Step(QWidget):
+    """`changed` asks for a redraw."""
+
+    changed = Signal()
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.desk = desk
+        self.flow = FlowLayout(self, down=4)
+
+    def add(self, widget: QWidget, caption: str = "") -> QWidget:
+        part = QWidget()
+        layout = QHBoxLayout(part)
+        layout.setContentsMargins(0, 0, 0, 0)
+        if caption:
+            layout.addWidget(label(caption))
+            widget.setAccessibleName(caption)
+        layout.addWidget(widget)
+        part.setMinimumHeight(self.fontMetrics().height() + 10)
+        self.flow.addWidget(part)
+        for name in ("valueChanged", "currentIndexChanged", "toggled"):
+            if hasattr(widget, name):
+                getattr(widget, name).connect(self.changed)
+        return part
+
+
+class Transformation:
+    """The power and the differences, which steps 1 and 2 both show."""
+
+    def __init__(self, step: Step, season: int) -> None:
+        self.power = QComboBox()
+        self.power.addItems([translate(name) for name in POWER_NAMES.values()])
+        self.d, self.seasonal_d = order_box("d", "d", 3), order_box("seasonal_d", "D", 2 * (season > 1))
+        step.add(self.power, tr("Transformation"))
+        step.add(self.d, tr("Differences (d)"))
+        step.add(self.seasonal_d, tr("Seasonal (D)")).setVisible(season > 1)
+
+    @property
+    def value(self) -> tuple[float, int, int]:
+        return list(POWER_NAMES)[self.power.currentIndex()], self.d.value(), self.seasonal_d.value()
+
+    def set(self, power: float, d: int, seasonal_d: int) -> None:
+        self.power.setCurrentIndex(list(POWER_NAMES).index(power))
+        self.d.setValue(d)
+        self.seasonal_d.setValue(seasonal_d)
+
+
+class Stabilise(Step):
+    def __init__(self, desk: Desk, series: str) -> None:
+        super().__init__(desk)
+        self._series = series
+        self.transformation = Transformation(self, desk.session.context().page.calendar.frequency.season)
+        self.follow = QPushButton(tr("Follow the recommendation"))
+        self.flow.addWidget(self.follow)
+        self.follow.clicked.connect(self.recommend)
+
+    def recommend(self) -> None:
+        advice = recommend(self.desk.session.context(self._series), StabiliseSpec())
+        self.transformation.set(advice.power, advice.d, advice.seasonal_d)
+
+    def command(self) -> str:
+        power, d, seasonal_d = self.transformation.value
+        return named("stabilise").command(
+            StabiliseSpec(power=power, d=d, seasonal_d=seasonal_d), self._series
+        )
+
+
+class Identify(Step):
+    def __init__(self, desk: Desk, series: str) -> None:
+        super().__init__(desk)
+        self._series, self._season = series, desk.session.context().page.calendar.frequency.season
+        self.transformation = Transformation(self, self._season)
+        self.suggested_for = ""
+        self.boxes: dict[str, QSpinBox] = {}
+        for kind, caption in (("ar", "AR (p)"), ("ma", "MA (q)"), ("sar", "SAR (P)"), ("sma", "SMA (Q)")):
+            self.boxes[kind] = order_box(kind, caption, 2 if kind[0] == "s" else 12)
+            self.add(self.boxes[kind], caption).setVisible(kind[0] != "s" or self._season > 1)
+        self.constant = QCheckBox(tr("Constant"))
+        self.add(self.constant)
+        self.flow.itemAt(3).widget().setProperty("starts_line", True)  # type: ignore[union-attr]
+
+    @property
+    def dependent(self) -> str:
+        return stabilised(self._series, *self.transformation.value, self._season)
+
+    @property
+    def orders(self) -> Orders:
+        orders = Orders(series=self.dependent, season=self._season, constant=self.constant.isChecked())
+        for kind, box in self.boxes.items():
+            orders = replace(orders, terms=orders.terms_with(kind, box.value()))
+        return orders
+
+    def suggest(self) -> None:
+        """The first candidate, unless the user has already seen this series here."""
+        if self.suggested_for != self.dependent:
+            self.suggested_for = self.dependent
+            self.use(suggestions(self.desk.session.context(self.dependent), IdentifySpec())[0].formula.text)
+
+    def use(self, formula: str) -> None:
+        orders = read_orders(formula, self.desk.session.context().page)
+        self.constant.setChecked(orders.constant)
+        for kind, box in self.boxes.items():
+            box.setValue(orders.order(kind))
+
+    def command(self) -> str:
+        model = self.orders.text.removeprefix(self.dependent).strip()
+        return named("identify").command(IdentifySpec(model=model), self.dependent)
+
+    def estimation(self) -> tuple[str, str]:
+        """The name of the equation, and its command."""
+        name = numbered("eq", self.desk.session.context().page.objects)
+        return name, named("ls").command(LeastSquaresSpec(formula=self.orders.text), name)
+
+
+class Verify(Step):
+    """`models` are the equations made here, so that an earlier one can be taken up again."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self.models, self.view = QComboBox(), "verify"
+        self.models.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.add(self.models, tr("Model"))
+        self.buttons: dict[str, QPushButton] = {}
+        titles = {"verify": tr("Checklist"), "output": tr("Estimates"), "correl": tr("Correlogram")}
+        titles |= {"overfit": tr("Overfitting"), "outliers": tr("Outliers"), "summary": tr("Compare")}
+        for name, title in titles.items():
+            button = self.buttons[name] = QPushButton(title)
+            button.setCheckable(True)
+            button.setAutoExclusive(True)
+            button.clicked.connect(lambda _=False, name=name: self.choose(name))
+            self.flow.addWidget(button)
+        self.buttons["verify"].setChecked(True)
+
+    @property
+    def names(self) -> list[str]:
+        return [self.models.itemText(row) for row in range(self.models.count())]
+
+    @property
+    def equation(self) -> str:
+        return self.models.currentText()
+
+    def choose(self, view: str) -> None:
+        self.view = view
+        self.buttons[view].setChecked(True)
+        self.changed.emit()
+
+    def take(self, name: str) -> None:
+        if name not in self.names:
+            self.models.addItem(name)
+        self.models.setCurrentText(name)
+        self.choose("verify")
+
+    def drop_missing(self) -> None:
+        objects = self.desk.session.context().page.objects
+        for row, name in reversed(list(enumerate(self.names))):
+            if not isinstance(objects.get(name), Equation):
+                self.models.removeItem(row)
+
+    def command(self) -> str:
+        return f"summary {' '.join(self.names)}" if self.view == "summary" else f"{self.equation}.{self.view}"
+
+
+class Forecast(Step):
+    def __init__(self, desk: Desk, series: str) -> None:
+        super().__init__(desk)
+        self._series = series
+        self.ahead, self.level = order_box("ahead", "", 1000, 1), QComboBox()
+        self.unbiased = QCheckBox(tr("Correct the bias of the back-transformation"))
+        self.ahead.setValue(usual_horizon(desk.session.context().page))
+        self.level.addItems(["95%", "90%", "99%", tr("±2 S.E.")])
+        self.add(self.ahead, tr("Periods ahead"))
+        self.add(self.level, tr("Interval"))
+        self.add(self.unbiased)
+
+    def command(self, equation: str) -> str:
+        """It replaces this equation's earlier forecast, and nothing else."""
+        page = self.desk.session.context().page
+        others = {
+            name
+            for name in page.objects
+            if (record := record_of(page, name)) is None or record.source != equation
+        }
+        level = (95.0, 90.0, 99.0, None)[self.level.currentIndex()]
+        spec = ForecastSpec(
+            name=free_name(f"{self._series}f", others),
+            ahead=self.ahead.value(),
+            level=level,
+            unbiased=self.unbiased.isChecked(),
+        )
+        return named("forecast").command(spec, equation)

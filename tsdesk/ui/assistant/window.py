@@ -1,0 +1,152 @@
+"""The assistant's window: four steps, each of which can be visited again."""
+
+from contextlib import suppress
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QTabBar, QVBoxLayout, QWidget
+
+from tsdesk.core.errors import UserError
+from tsdesk.core.messages import tr
+from tsdesk.data.page import Page
+from tsdesk.render.panels.report_panel import ReportPanel
+from tsdesk.render.panels.widgets import label
+from tsdesk.ui import theme
+from tsdesk.ui.assistant.steps import Forecast, Identify, Stabilise, Verify
+from tsdesk.ui.desk import Desk
+from tsdesk.ui.messages import complain
+from tsdesk.ui.results import output
+
+STABILISE, IDENTIFY, VERIFY, FORECAST = range(4)
+
+
+class Assistant(QWidget):
+    def __init__(self, desk: Desk, series: str) -> None:
+        super().__init__()
+        self.desk, self.series = desk, series
+        self.stabilise, self.identify = Stabilise(desk, series), Identify(desk, series)
+        self.verify, self.forecast = Verify(desk), Forecast(desk, series)
+        self._steps = (self.stabilise, self.identify, self.verify, self.forecast)
+        self._step, self._logged, self._estimated = STABILISE, "", ""
+        self._drawn_from: Page | None = None
+        self.tabs, self.panel, self.next = QTabBar(), ReportPanel(theme.current().plots), QPushButton()
+        self._hint = label(role="muted", wrap=True)
+        self._soon = QTimer(self, singleShot=True, interval=0)
+        self._lay_out()
+        self._soon.timeout.connect(self.redraw)
+        for step in self._steps:
+            step.changed.connect(self._soon.start)
+        self.tabs.currentChanged.connect(self._go_to)
+        self.next.clicked.connect(self._go_on)
+        self.panel.command_chosen.connect(self._act)
+        self.panel.menu_requested.connect(lambda report, at: output.show_menu(desk, report, at))
+        with suppress(UserError):
+            self.stabilise.recommend()
+        self._go_to(STABILISE)
+
+    def _lay_out(self) -> None:
+        for title in (tr("1. Stabilise"), tr("2. Identify"), tr("3. Estimate and verify"), tr("4. Forecast")):
+            self.tabs.addTab(title)
+        self.tabs.setProperty("role", "steps")
+        self.tabs.setDrawBase(False)
+        self.tabs.setExpanding(False)
+        self.next.setProperty("role", "primary")
+        top, bar = QHBoxLayout(), QWidget()
+        top.addWidget(self.tabs)
+        top.addSpacing(10)
+        top.addWidget(self._hint, 1)
+        top.addWidget(self.next)
+        bar.setProperty("role", "bar")
+        controls, layout = QVBoxLayout(bar), QVBoxLayout(self)
+        controls.setContentsMargins(14, 5, 12, 6)
+        controls.addLayout(top)
+        for step in self._steps:
+            controls.addWidget(step)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(bar)
+        layout.addWidget(self.panel, 1)
+
+    def _go_on(self) -> None:
+        if self._step < FORECAST:
+            self.tabs.setCurrentIndex(self._step + 1)
+        else:
+            self.desk.attempt(self.forecast.command(self.verify.equation))
+
+    def _go_to(self, step: int) -> None:
+        if self._step == STABILISE:
+            self.identify.transformation.set(*self.stabilise.transformation.value)
+        elif self._step == IDENTIFY:
+            self.stabilise.transformation.set(*self.identify.transformation.value)
+        self._step, self._logged = step, ""
+        hints = (
+            tr("Make the spread and the level steady."),
+            tr("The model's dots should follow the bars."),
+            tr("Mend one failure at a time, from the top."),
+            tr("The bands show how unsure the forecast is."),
+        )
+        self._hint.setText(hints[step])
+        self.next.setText(
+            (tr("Identify ›"), tr("Estimate ›"), tr("Forecast ›"), tr("Keep the forecast"))[step]
+        )
+        for index, each in enumerate(self._steps):
+            each.setVisible(index == step)
+        if step >= IDENTIFY:
+            with suppress(UserError):
+                self.identify.suggest()
+        self.redraw(estimating=True)
+
+    def _estimate(self) -> None:
+        """Only if step 2 has another model than it had, so that going back and forth keeps the remedies."""
+        if self._estimated != self.identify.orders.text or not self.verify.equation:
+            name, command = self.identify.estimation()
+            self.desk.run(command, quietly=True)
+            self._estimated = self.identify.orders.text
+            self.verify.take(name)
+
+    def _command(self) -> str:
+        if self._step == FORECAST:
+            return self.forecast.command(self.verify.equation)
+        return (self.stabilise, self.identify, self.verify)[self._step].command()
+
+    def redraw(self, estimating: bool = False) -> None:
+        if self.desk.busy:
+            self._soon.start()
+            return
+        try:
+            self.verify.drop_missing()
+            if self._step >= VERIFY and estimating:
+                self._estimate()
+            if self._step >= VERIFY and not self.verify.equation:
+                self.panel.show_message(tr("There is no model yet. Choose one in step 2."), "muted")
+            else:
+                self._draw(self._command())
+        except UserError as error:
+            self.panel.show_message(str(error))
+        self._soon.stop()
+        self._drawn_from = self.desk.page
+        self.next.setEnabled(self.panel.report is not None)
+
+    def _draw(self, command: str) -> None:
+        report = self.desk.preview(command).report
+        assert report is not None
+        self.panel.show_report(report)
+        # The forecast is a preview until it is kept.
+        if self._step != FORECAST and command != self._logged:
+            replaced, self._logged = self._logged if self._step < VERIFY else "", command
+            self.desk.log_view(command, replaced)
+
+    def refresh_if_needed(self) -> None:
+        if self.desk.page is not self._drawn_from:
+            self.redraw()
+
+    def _act(self, command: str) -> None:
+        """A candidate sets the controls of step 2. A remedy makes a new equation, which step 3 takes up."""
+        if self._step == IDENTIFY:
+            self.identify.use(command.split(" ", 2)[2])
+            return
+        try:
+            self.desk.run(command, quietly=True)
+        except UserError as error:
+            complain(self, error)
+        else:
+            self.verify.take(self.desk.session.context().page.last_equation)

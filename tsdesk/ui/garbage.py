@@ -1,0 +1,35 @@
+"""Python's collector may run in any thread and in the middle of any Qt call. Freeing a widget there crashes Qt."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from PySide6.QtCore import QObject, QTimer
+
+
+def collect_between_events(owner: QObject) -> None:
+    """From now on, collect only on a timer of the window's thread."""
+    gc.freeze()
+    gc.disable()
+    timer = QTimer(owner, interval=1000)
+    timer.timeout.connect(_collect_if_due)
+    timer.start()
+
+
+def _collect_if_due() -> None:
+    due = [generation for generation, count in enumerate(gc.get_count()) if count > (700, 10, 10)[generation]]
+    if due:
+        gc.collect(due[-1])
+
+
+@contextmanager
+def no_collection() -> Iterator[None]:
+    """For a call that visits every widget."""
+    enabled = gc.isenabled()
+    gc.collect()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()

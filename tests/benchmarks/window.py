@@ -99,6 +99,22 @@ def large_workfiles(board, window):
     )
 
 
+def identification(board, window):
+    """The median, from a move of a control to the repainted step 2."""
+    window.desk.run("wfexample airline")
+    window.area.open_assistant("passengers")
+    (assistant,) = window.area.assistants
+    assistant.tabs.setCurrentIndex(1)
+    settle()
+    boxes = (
+        assistant.identify.boxes["ar"],
+        assistant.identify.transformation.seasonal_d,
+        assistant.identify.boxes["sma"],
+    )
+    pauses = [longest_pause([lambda box=box: box.setValue(1 - box.value())]) for box in boxes * 8]
+    board.limit("assistant, step 2: redraw (median)", np.median(pauses), 50, "ms")
+
+
 def main():
     board = Scoreboard()
     with tempfile.TemporaryDirectory() as home:
@@ -116,6 +132,7 @@ def main():
         application = QApplication([])
         window = create_window("en")
         window.show()
+        identification(board, window)
         large_workfiles(board, window)
         window.desk.session.mark_saved()
         window.close()

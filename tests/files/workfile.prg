@@ -7,6 +7,7 @@ dummies(easter) easter
 equation ols.ls log(passengers) c @trend easter
 equation airline.ls dlog(passengers,1,12) ma(1) sma(12)
 airline.forecast(ahead=12) f
+passengers.autoarima(maxar=1,maxma=1,maxsar=0,maxsma=1) automatic
 pageconvert(freq=q,page=quarters) passengers
 pageselect page1
 smpl 1950m01 @last if passengers <> 0

@@ -193,7 +193,9 @@ class Selection:
         found = search.best.coefficients[0]
         reflected, value = terms.made_invertible(found), problem.log_likelihood(search.best)
         found = found if reflected is None else reflected
-        admissible = max(terms.largest_moduli(found)) < ADMISSIBLE_MODULUS
+        admissible = all(
+            np.abs(each.roots(found)).max() < ADMISSIBLE_MODULUS**each.step for each in terms.factors
+        )
         self.fitted[order] = Candidate(
             order, found, value, criteria(value, self.count, size), search.converged, admissible
         )

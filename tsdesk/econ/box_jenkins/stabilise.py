@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsdesk.core.arrays import Floats
+from tsdesk.core.arrays import Floats, Mask
 from tsdesk.core.errors import UserError
 from tsdesk.core.messages import msg
+from tsdesk.econ.arma.estimate import ArmaOptions, fit_arma
+from tsdesk.econ.arma.terms import ArmaTerms
 from tsdesk.econ.descriptive.moments import is_constant, observed
 from tsdesk.econ.least_squares import check_observations
-from tsdesk.econ.unit_root.statistics import kpss
+from tsdesk.econ.unit_root.statistics import dickey_fuller, kpss
 
 POWERS = (-1.0, -0.5, 0.0, 0.5, 1.0)
 # Wang, Smith and Hyndman's (2006) measure calls for a seasonal difference above this.
@@ -79,6 +81,15 @@ def box_cox_profile(
     return np.array(profile)
 
 
+def logarithm_gain(values: Floats, regular: int, seasonal: int, season: int) -> float:
+    """The log likelihood of the logarithms less that of the levels, under an airline model (Gómez and Maravall 2001)."""
+    terms, gain = ArmaTerms.of_orders(int(not regular), int(regular > 0), 0, seasonal, season), 0.0
+    for sign, series in ((-1, values), (1, np.log(values))):
+        y = difference(series, regular, seasonal, season)
+        gain += sign * fit_arma(y, np.ones((len(y), 1)), terms, ArmaOptions(tolerance=1e-3)).log_likelihood
+    return gain - float(series[~np.isnan(y)].sum())
+
+
 def deviation(values: Floats) -> float:
     present = values[~np.isnan(values)]
     return float(present.std(ddof=1)) if len(present) > 1 else np.nan
@@ -105,17 +116,27 @@ def seasonal_strength(values: Floats, season: int) -> float:
     return float(max(0.0, 1 - np.var(grid[seen] - sums[seen] / counts[seen]) / np.var(grid[seen])))
 
 
+def _rejects_unit_root(values: Floats, rows: Mask) -> bool:
+    try:
+        return dickey_fuller(values, rows, "const", 1).p < 0.05
+    except UserError:
+        return False
+
+
 def differences_needed(values: Floats, most: int, level: int = 1) -> int:
     """Difference while KPSS rejects a constant mean, at bandwidth 3√T/13 (Hyndman and Khandakar 2008).
 
-    `level` is the place among the levels of 1, 5 and 10 per cent.
+    `level` is the place among the levels of 1, 5 and 10 per cent. A second difference needs 1 per cent, and
+    the consent of Dickey-Fuller, since a needless one makes distant forecasts wander.
     """
     for order in range(most):
         rows = ~np.isnan(values)
         if rows.sum() < 5 or is_constant(values[rows]):
             return order
         test = kpss(values, rows, "const", int(3 * rows.sum() ** 0.5 / 13))
-        if test.statistic <= test.critical[level]:
+        if test.statistic <= test.critical[0 if order else level] or (
+            order and _rejects_unit_root(values, rows)
+        ):
             return order
         values = difference(values, 1)
     return most

@@ -122,6 +122,8 @@ class _Canvas(pg.PlotWidget):
             self.view.addItem(item, ignoreBounds=True)
         self.reset()
         self._follow_zoom(None, self._bounds[0])
+        # Left to the paint event, this would ask for a second one.
+        self.view.prepareForPaint()
         self.viewport().setCursor(
             Qt.CursorShape.PointingHandCursor if plot.date_actions else Qt.CursorShape.ArrowCursor
         )
@@ -177,6 +179,8 @@ class _Canvas(pg.PlotWidget):
             half = 0.2 * (float(np.diff(x).mean()) if len(x) > 1 else np.ptp(self._bounds[0]) / 20)
             x, y = np.repeat(x - half * alone, 1 + alone), np.repeat(y, 1 + alone)
             x[np.flatnonzero(alone) + np.arange(1, alone.sum() + 1)] += 2 * half
+        # Qt draws separate segments several times quicker than one wide path.
+        curve.setSegmentedLineMode("off" if mark.dashed else "on")
         curve.setData(x, y, connect="finite", pen=self._pen(mark, 1 if dense else 1.8), antialias=not dense)
 
     def _follow_zoom(self, _: Any, span: tuple[float, float]) -> None:

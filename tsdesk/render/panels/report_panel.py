@@ -97,6 +97,11 @@ class ReportPanel(QScrollArea):
             self._fill_side(report)
         else:
             self._fill_flow(report)
+        # Qt would show the new widgets later, and lay the plots out twice.
+        for layout in (self._warnings, self._side, self._flow):
+            for index in range(layout.count()):
+                if (item := layout.itemAt(index)) and (widget := item.widget()):
+                    widget.show()
 
     def _place_plots(self, plots: list[Plot]) -> None:
         """Of three, the first goes across the top."""

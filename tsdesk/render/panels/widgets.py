@@ -79,9 +79,13 @@ class FlowLayout(QLayout):
             widget = item.widget()
             if widget is None or item.isEmpty():
                 continue
-            width = (
-                rect.width() if widget.property("whole_line") else min(item.sizeHint().width(), rect.width())
+            share = widget.property("line_share")
+            wanted = (
+                int((rect.width() + self._across) * share) - self._across
+                if share
+                else item.sizeHint().width()
             )
+            width = min(wanted, rect.width())
             height = item.heightForWidth(width) if item.hasHeightForWidth() else item.sizeHint().height()
             height = max(height, widget.minimumHeight())
             if x and (x + width > rect.width() or widget.property("starts_line")):

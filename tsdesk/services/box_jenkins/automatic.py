@@ -1,6 +1,7 @@
 """Automatic ARIMA: the transformation, the differences and the orders, and then a forecast."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -37,7 +38,7 @@ from tsdesk.services.spec import Spec, argument, option
 
 _MOST_MODELS = 3_000
 # Logarithms must raise the log likelihood by this much, since a wrong exponential trend is costly far ahead.
-_LOG_MARGIN = 5.0
+_LOG_MARGIN = 10.0
 
 
 def _most(label: Message, key: str, default: int, maximum: int) -> Any:
@@ -90,7 +91,8 @@ class AutoSpec(Spec):
     criterion: str = _criterion("aicc")
     constant: str = _constant("auto")
     season: int | None = option(msg("Seasonal period"), None, key="periods", minimum=1, maximum=400)
-    most_d: int = _most(msg("Most differences"), "diff", 2, 3)
+    # A second difference, chosen by a test alone, worsened the forecasts of real series.
+    most_d: int = _most(msg("Most differences"), "diff", 1, 3)
     most_seasonal_d: int = _most(msg("Most seasonal differences"), "sdiff", 1, 1)
     most_ar: int = _most(msg("Most AR terms"), "maxar", 5, 24)
     most_ma: int = _most(msg("Most MA terms"), "maxma", 5, 24)
@@ -110,6 +112,7 @@ class EViewsAutoSpec(AutoSpec):
     search: str = _search("grid")
     criterion: str = _criterion("aic")
     constant: str = _constant("yes")
+    most_d: int = _most(msg("Most differences"), "diff", 2, 3)
     most_seasonal_d: int = _most(msg("Most seasonal differences"), "sdiff", 0, 1)
     most_ar: int = _most(msg("Most AR terms"), "maxar", 4, 24)
     most_ma: int = _most(msg("Most MA terms"), "maxma", 4, 24)
@@ -139,7 +142,9 @@ def _differences(
         spec.most_seasonal_d and methods.seasonal_strength(values, season) > methods.STRONG_SEASONALITY
     )
     return methods.differences_needed(
-        methods.difference(values, 0, seasonal, season), spec.most_d, (1, 5, 10).index(spec.kpss_level)
+        methods.difference(values, 0, seasonal, season),
+        spec.most_d,
+        (1, 5, 10).index(spec.kpss_level),
     ), seasonal
 
 
@@ -160,9 +165,10 @@ def _transformation(
     power = {"log": 0.0, "bc": spec.power}.get(spec.transformation, 1.0)
     orders = _differences(context, spec, power, regressors, season)
     if spec.transformation == "auto" and observed(values).min() > 0:
-        in_logs, in_levels = methods.box_cox_profile(values, np.array([0.0, 1.0]), *orders, season)
-        if in_logs > in_levels + _LOG_MARGIN:
-            return 0.0, *_differences(context, spec, 0.0, regressors, season)
+        # A series too short or too exact for the comparison stays in levels.
+        with suppress(UserError):
+            if methods.logarithm_gain(values, *orders, season) > _LOG_MARGIN:
+                return 0.0, *_differences(context, spec, 0.0, regressors, season)
     return power, *orders
 
 

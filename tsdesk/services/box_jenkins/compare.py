@@ -12,7 +12,7 @@ from tsdesk.econ.descriptive.moments import describe
 from tsdesk.report.plots import GREY, Line, Mark, Plot
 from tsdesk.report.report import Block, Note, Report
 from tsdesk.report.tables import Fixed, Table, TableColumn
-from tsdesk.services.box_jenkins.verify import Diagnosis
+from tsdesk.services.box_jenkins.diagnosis import Diagnosis
 from tsdesk.services.context import Context
 from tsdesk.services.equation.fit import Equation
 from tsdesk.services.equation.forecast import ForecastSpec, forecast_rows, usual_horizon

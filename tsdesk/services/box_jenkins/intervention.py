@@ -14,12 +14,13 @@ from tsdesk.data.names import checked_name
 from tsdesk.econ.arma.estimate import fit_arma
 from tsdesk.econ.arma.filters import divide, multiply
 from tsdesk.econ.arma.moments import yule_walker
-from tsdesk.econ.box_jenkins.outliers import default_critical_value, find_outliers
+from tsdesk.econ.box_jenkins.outliers import default_critical_value
 from tsdesk.econ.descriptive.correlation import cross_correlations
 from tsdesk.econ.least_squares import check_observations
 from tsdesk.report.plots import Points
 from tsdesk.report.report import Note, Report
 from tsdesk.report.tables import Table, TableColumn
+from tsdesk.services.box_jenkins.diagnosis import Diagnosis, residual_plot
 from tsdesk.services.box_jenkins.variants import (
     EFFECTS,
     changed_spec,
@@ -29,13 +30,11 @@ from tsdesk.services.box_jenkins.variants import (
     variant,
     with_inputs,
 )
-from tsdesk.services.box_jenkins.verify import Diagnosis, residual_plot
 from tsdesk.services.context import Context, Outcome
 from tsdesk.services.descriptive.correlogram import CrossSpec, cross_blocks, default_lags
 from tsdesk.services.equation.estimation import estimated, estimation_cost, with_equation
 from tsdesk.services.equation.fit import Equation
 from tsdesk.services.equation.formula import Formula, read_formula
-from tsdesk.services.equation.orders import read_orders
 from tsdesk.services.equation.output import output_report
 from tsdesk.services.equation.residual_tests import with_residuals
 from tsdesk.services.equation.views import equation_of, titled
@@ -250,12 +249,9 @@ class OutlierSpec(Spec):
 @procedure("outliers", msg("Outlier detection"), targets=EQUATION)
 def outliers(context: Context, spec: OutlierSpec) -> Report:
     equation, sample = with_residuals(context)
-    diagnosis, orders = Diagnosis(equation), read_orders(equation.dependent, context.page)
-    ar, ma = equation.terms.polynomials(equation.arma_coefficients)
-    for lag in [1] * orders.d + [orders.season] * orders.seasonal_d:
-        ar = np.convolve(ar, [1.0, *[0.0] * (lag - 1), -1.0])
+    diagnosis = Diagnosis(equation)
     critical = spec.critical or default_critical_value(diagnosis.count)
-    found, plot = find_outliers(diagnosis.residuals, ar, ma, critical), residual_plot(context, diagnosis)
+    found, plot = diagnosis.outliers(context.page, critical), residual_plot(context, diagnosis)
     title = titled(context, msg("Outlier detection"))
     heading = (
         sample,

@@ -29,6 +29,7 @@ POWER_NAMES = {
 }
 # Standard deviations nearer than this are a tie, which the fewer differences win.
 _CLOSE = 1.05
+_NEAR_LOG = 1.25
 _GRID = np.arange(-200, 201) / 100
 
 
@@ -219,6 +220,17 @@ def recommend(context: Context, spec: StabiliseSpec) -> Recommendation:
             _values(context), _group_size(context, spec.season if season > 2 else None)
         )
         power, reason = _best_power(table)
+        of_logs, least = float(table.variation[methods.POWERS.index(0)]), float(table.variation.min())
+        if power not in (0, 1) and of_logs < _NEAR_LOG * least:
+            values = {"of_logs": of_logs, "least": least, "power": power}
+            power, reason = (
+                0.0,
+                msg(
+                    "Transformation: logarithm. Its coefficient of variation, {of_logs:.3f}, is near "
+                    "the least ({least:.3f}, at λ = {power}), and it is easier to read.",
+                    **values,
+                ),
+            )
         tables.append(_power_table(context, table))
     except UserError:
         power, reason = (
@@ -233,7 +245,7 @@ def recommend(context: Context, spec: StabiliseSpec) -> Recommendation:
 
 
 def _unit_roots(values: Floats, seasonal_d: int, season: int) -> tuple[Table, list[int]]:
-    """ADF and KPSS after each number of differences, and the numbers at which ADF rejects a unit root."""
+    """ADF and KPSS after each number of differences, and the numbers at which both find it stationary."""
     rows = []
     for d in range(3):
         series = methods.difference(values, d, seasonal_d, season)
@@ -252,7 +264,7 @@ def _unit_roots(values: Floats, seasonal_d: int, season: int) -> tuple[Table, li
     names = TableColumn("name", "", tuple(f"d = {d}" for d in range(3)))
     title = msg("Unit root tests with a constant, after D = {seasonal}", seasonal=seasonal_d)
     return Table("unit_roots", title, (names, *columns), tuple("012")), [
-        d for d, row in enumerate(rows) if row[1] < 0.05
+        d for d, row in enumerate(rows) if row[1] < 0.05 and row[2] < row[3]
     ]
 
 
@@ -278,10 +290,13 @@ def stabilise(context: Context, spec: StabiliseSpec) -> Report:
     term = stabilised(context.terms[0], power, d, seasonal_d, season)
     tests, stationary = _unit_roots(_values(context, power), seasonal_d, season)
     if stationary:
-        third = msg("The ADF test first rejects a unit root at d = {d}, at the 5% level.", d=stationary[0])
+        third = msg(
+            "At the 5% level, the ADF and KPSS tests first agree on stationarity at d = {d}.", d=stationary[0]
+        )
     else:
         third = msg(
-            "The ADF test does not reject a unit root up to d = 2. Trust the graph and the correlogram more."
+            "The ADF and KPSS tests do not agree on stationarity up to d = 2. Trust the graph and "
+            "the correlogram more."
         )
     x, result = time_axis(calendar, context.sample_span), context.in_sample(context.evaluator.numbers(term))
     blocks: list[Block] = [Note(text, "conclusion") for text in (*advice.reasons, third)]

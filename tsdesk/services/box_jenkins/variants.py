@@ -29,10 +29,14 @@ def next_name(context: Context) -> str:
 
 
 def changed_spec(equation: Equation, formula: Formula) -> LeastSquaresSpec:
+    # The outer product overstates the standard error of a pulse, whose own residual is about zero.
+    dated = any(name in formula.text.lower() for name in ("@isperiod", "@after"))
+    information = "hessian" if dated and equation.spec.method == "ml" else equation.spec.information
     iterations = equation.spec.max_iterations or LeastSquaresSpec.max_iterations
     return replace(
         equation.spec,
         formula=formula.text,
+        information=information,
         from_start_values=False,
         extra_start="",
         max_iterations=iterations,

@@ -203,3 +203,11 @@ def test_no_label_takes_markup(user):
     labels = [each for each in user.result.findChildren(QLabel) if "<B>" in each.text()]
     assert len(labels) > 1
     assert all(each.textFormat() == Qt.TextFormat.PlainText for each in labels)
+
+
+def test_an_error_leaves_the_screen_when_the_work_goes_on(user):
+    user.run("passengers.line")
+    user.run("series y = 2 * * 3")
+    assert "Syntax error" in user.window.console.messages.toPlainText()
+    user.view("hist")
+    assert user.window.console.messages.toPlainText() == ""

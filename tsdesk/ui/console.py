@@ -68,6 +68,7 @@ class Console(QWidget):
         super().__init__()
         self._desk = desk
         self._shown: tuple[str, ...] = ()
+        self._log_at_error: tuple[str, ...] | None = None
         self.log, self.messages = _pane(tr("Every click writes its command here.")), _pane("")
         self.line = _CommandLine(desk)
         self.log.setFont(theme.fixed_font())
@@ -109,6 +110,8 @@ class Console(QWidget):
         log, shown = self._desk.session.document.log, self._shown
         if log is shown:
             return
+        if self._log_at_error not in (None, log):
+            self._reset()
         if log[: len(shown)] != shown:
             self.log.clear()
             shown = ()
@@ -130,6 +133,7 @@ class Console(QWidget):
         self.messages.verticalScrollBar().setValue(0)
 
     def _reset(self, background: str = "") -> None:
+        self._log_at_error = None
         self.messages.clear()
         self.messages.setStyleSheet(f"QPlainTextEdit {{ background: {background}; }}" if background else "")
 
@@ -150,6 +154,7 @@ class Console(QWidget):
     def show_error(self, error: UserError) -> None:
         colour, background = theme.current().error
         self._reset(background)
+        self._log_at_error = self._desk.session.document.log
         self._write(str(error), colour)
         if error.source:
             self._write(error.pointer(), colour, fixed=True)

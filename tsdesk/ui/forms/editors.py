@@ -172,6 +172,7 @@ def _terms(field: Field, page: Page | None) -> Editor:
     """A line to type in, and a menu that adds a name to it."""
     line = CompletingEdit(lambda before: expression_words(page, before))
     line.setPlaceholderText(translate(field.help))
+    line.setMinimumWidth(min(line.fontMetrics().horizontalAdvance(line.placeholderText()) + 24, 280))
     box, button = QWidget(), QPushButton(tr("Add"))
     menu = QMenu(button)
     names = [*series_names(page), *page.names(Group)] if page else []

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QLabel, QLineEdit, QVBoxLayout, QWidget
 
 from tsdesk.core.errors import UserError
 from tsdesk.core.messages import translate
@@ -89,6 +89,11 @@ class SpecForm(QObject):
             if field.kind is not bool:
                 layout.addWidget(label(translate(field.label)))
             layout.addWidget(self.editors[name].widget)
+            line = self.editors[name].input
+            if isinstance(line, QLineEdit) and field.content == "sample":
+                # A bar has no room for the help, which stays in the tip.
+                line.setPlaceholderText("")
+                line.setMinimumWidth(line.fontMetrics().horizontalAdvance("2000-00-00 2000-00-00") + 20)
             part.setMinimumHeight(part.fontMetrics().height() + 10)
             flow.addWidget(part)
             self._parts[name].append(part)

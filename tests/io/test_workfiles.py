@@ -39,7 +39,14 @@ def test_a_workfile_of_each_format_opens_whole(version):
     session = opened(FILES / f"version{version}.tsw")
     page = session.context().page
     assert session.workfile.page_names == ["page1", "quarters"]
-    assert {item.kind for item in page.objects.values()} == {"series", "alpha", "group", "scalar", "equation"}
+    assert {item.kind for item in page.objects.values()} == {
+        "series",
+        "alpha",
+        "group",
+        "scalar",
+        "equation",
+        "ranking",
+    }
     assert (page.sample, page.objects["año"].values[0]) == ("1950m01 @last if passengers <> 0", "<b>x</b>")
     assert number(session, "airline.@logl") == pytest.approx(244.6965, abs=1e-4)
     assert not report(session, "airline.output").warnings

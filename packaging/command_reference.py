@@ -1,0 +1,51 @@
+"""Write docs/commands.md from the procedures' Specs: python packaging/command_reference.py"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from tsdesk.core.messages import translate
+from tsdesk.services.catalogue import procedures
+from tsdesk.services.procedure import Procedure
+from tsdesk.services.spec import Field, fields_of
+
+PAGE = Path(__file__).resolve().parent.parent / "docs" / "commands.md"
+HEAD = """# Commands
+
+`packaging/command_reference.py` writes this page. The [manual](manual.md#commands) gives the syntax.
+Defaults are in brackets.
+
+| Command | Acts on | What it does | Options | Arguments |
+|---|---|---|---|---|
+"""
+
+
+def option(field: Field) -> str:
+    choices = "/".join(filter(None, field.choices or ()))
+    if field.spelling == "keyed" and not (field.kind is bool and not field.default):
+        spelled = f"{field.key or field.name}={'t/f' if field.kind is bool else choices}"
+    else:
+        spelled = choices or ("n" if field.spelling == "positional" else field.key or field.name)
+    default = "t" if field.default is True else field.default
+    shown = "" if default is None or default is False or default == "" else f" [{default}]"
+    return f"`{spelled}` {translate(field.label)}{shown}"
+
+
+def row(procedure: Procedure) -> str:
+    fields = fields_of(procedure.spec)
+    cells = (
+        ", ".join(f"`{name}`" for name in (procedure.name, *procedure.aliases)),
+        ", ".join(procedure.targets),
+        translate(procedure.title),
+        "<br>".join(option(field) for field in fields if field.spelling != "argument"),
+        "<br>".join(translate(field.label) for field in fields if field.spelling == "argument"),
+    )
+    return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |\n"
+
+
+def reference() -> str:
+    return HEAD + "".join(map(row, procedures()))
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference(), encoding="utf-8")

@@ -16,6 +16,7 @@ from tsdesk.io.formats import delimited
 from tsdesk.io.formats.delimited import read_text
 from tsdesk.io.imported import Ambiguous, ReadOptions
 from tsdesk.io.readers import read_data
+from tsdesk.io.tabular import date_column
 
 NA = np.nan
 
@@ -251,6 +252,27 @@ def test_a_large_file_reads_as_a_small_one_does(tmp_path, monkeypatch, separator
     monkeypatch.setattr(delimited, "_LARGE", 1000)
     assert contents(read_data(tmp_path / "a.csv", ReadOptions()).pages[0]) == contents(small)
     assert_array_equal(small.objects["x"].values, np.arange(6000) / 8)
+
+
+@pytest.mark.parametrize(
+    "last", ["1975-06-24", "1975-06-30", "1970-01-01", "1969-12-31", "1975-02-30", "1975-06-24 00:00", "Año"]
+)
+def test_the_quick_way_with_iso_dates_changes_nothing(tmp_path, monkeypatch, last):
+    days = [*np.arange(2000).astype("datetime64[D]").astype(str), last]
+    path = tmp_path / "a.csv"
+    path.write_text("date,x\n" + "".join(f"{day},{i}.5\n" for i, day in enumerate(days)), encoding="utf-8")
+
+    def outcome():
+        try:
+            return contents(read_data(path, ReadOptions()).pages[0])
+        except UserError as error:
+            return str(error)
+
+    small = outcome()
+    monkeypatch.setattr(delimited, "_LARGE", 1000)
+    monkeypatch.setattr(date_column, "_BLOCK", 700)
+    assert outcome() == small
+    assert isinstance(small, str) == (last == "1975-02-30")
 
 
 CELLS = st.sampled_from(

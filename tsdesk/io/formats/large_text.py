@@ -8,6 +8,7 @@ import numpy as np
 
 from tsdesk.core.errors import UserError
 from tsdesk.core.messages import msg
+from tsdesk.io.tabular.date_column import ISO_BYTES, iso_days
 from tsdesk.io.tabular.sheet import Sheet
 
 _QUICK_MISSING = ["", "NA", "N/A", "N/E", "ND", "N/D", "null", ".", "..", "-", "#N/A", "n.d."]
@@ -16,7 +17,20 @@ _QUICK_MISSING = ["", "NA", "N/A", "N/E", "ND", "N/D", "null", ".", "..", "-", "
 def read_columns(
     path: Path, encoding: str, head: Sheet, first: int, mark: str, dates: tuple[int, ...]
 ) -> list[np.ndarray]:
-    """From row `first` on. In one call and by name, which lets pandas use several threads."""
+    """From row `first` on. A column of ISO dates comes as datetime64, which spares making a string of each."""
+    if len(dates) == 1 and re.fullmatch(r"\d{4}-\d\d-\d\d", str(head.grid[-1, dates[0]])):
+        columns = _read(path, encoding, head, first, mark, {dates[0]: ISO_BYTES})
+        if (days := iso_days(columns[dates[0]])) is not None:
+            columns[dates[0]] = days.view("datetime64[D]")
+            return columns
+        del columns
+    return _read(path, encoding, head, first, mark, dict.fromkeys(dates, "O"))
+
+
+def _read(
+    path: Path, encoding: str, head: Sheet, first: int, mark: str, types: dict[int, str]
+) -> list[np.ndarray]:
+    """In one call and by name, which lets pandas use several threads."""
     import pandas as pd
 
     width = head.grid.shape[1]
@@ -38,7 +52,7 @@ def read_columns(
                 encoding_errors="replace",
                 na_values=_QUICK_MISSING,
                 keep_default_na=False,
-                dtype=dict.fromkeys(dates, object),
+                dtype=types,
             )
         except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
             line = re.search(r"(?:line|row) (\d+)", str(error))
@@ -46,4 +60,7 @@ def read_columns(
                 "Row {row} does not have the fields of the header. Correct it.", row=line[1] if line else "?"
             )
             raise UserError(message) from error
-    return [column.to_numpy(float if column.dtype.kind in "fiub" else object) for _, column in frame.items()]
+    return [
+        column.to_numpy(types.get(j, float if column.dtype.kind in "fiub" else object))
+        for j, column in frame.items()
+    ]

@@ -16,6 +16,10 @@ from tsdesk.io.tabular.date_cells import DateCell
 
 # Two-digit years end no later than this.
 _LAST_SHORT_YEAR = 2039
+# One byte more than a date needs, so that a longer text is noticed.
+ISO_BYTES = "S11"
+# Rows that stay in the processor's cache.
+_BLOCK = 2**15
 _SERIAL_ORIGIN = -25569
 _BY_MONTHS = {12: Frequency.ANNUAL, 6: Frequency.HALF_YEARLY, 3: Frequency.QUARTERLY, 1: Frequency.MONTHLY}
 _KIND_MONTHS = {"year": 12, "half": 6, "quarter": 3}
@@ -170,21 +174,20 @@ def _tidiness(days: Ints) -> tuple[bool, bool, bool, bool]:
 
 
 def iso_days(cells: np.ndarray) -> Ints | None:
-    """A quick way for a long column of `2024-03-08`; None if it is anything else."""
+    """A quick way for a long column of `2024-03-08`, in bytes; None if it is anything else."""
     # NumPy's own cast from bytes to dates can crash the process on a bad date.
-    try:
-        text = ("\n".join(cells.tolist()) + "\n").encode("ascii")
-    except (TypeError, ValueError):
-        return None
-    if len(text) != 11 * len(cells):
-        return None
-    codes = np.frombuffer(text, np.uint8).reshape(-1, 11)
-    digits = codes[:, [0, 1, 2, 3, 5, 6, 8, 9]] - np.uint8(ord("0"))
-    if digits.max() > 9 or (codes[:, [4, 7, 10]] != list(b"--\n")).any():
-        return None
-    century, year, month, day = (digits[:, ::2] * np.uint8(10) + digits[:, 1::2]).T.astype(np.int32)
-    days, valid = _days(century * 100 + year, month, day)
-    return days if valid.all() and month.all() else None
+    codes = np.ascontiguousarray(cells, ISO_BYTES).view(np.uint8).reshape(-1, 11)
+    days = np.empty(len(codes), np.int64)
+    for start in range(0, len(codes), _BLOCK):
+        block = codes[start : start + _BLOCK].T
+        digits = block[[0, 1, 2, 3, 5, 6, 8, 9]] - np.uint8(ord("0"))
+        if digits.max() > 9 or (block[[4, 7]] != ord("-")).any() or block[10].any():
+            return None
+        century, year, month, day = (digits[::2] * np.uint8(10) + digits[1::2]).astype(np.int32)
+        days[start : start + _BLOCK], valid = _days(century * 100 + year, month, day)
+        if not (valid.all() and month.all()):
+            return None
+    return days
 
 
 def serial_days(serials: np.ndarray) -> Ints:

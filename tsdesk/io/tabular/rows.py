@@ -14,7 +14,7 @@ from tsdesk.data.calendar import Calendar
 from tsdesk.data.dates import parse_span
 from tsdesk.io.imported import ReadOptions, Remarks
 from tsdesk.io.tabular.date_cells import date_cell, suggests_dates
-from tsdesk.io.tabular.date_column import calendar_of, days_of, iso_days
+from tsdesk.io.tabular.date_column import calendar_of, days_of
 from tsdesk.io.tabular.headers import cell_text
 from tsdesk.io.tabular.layout import DatePlace, is_blank, is_total, is_words, read_dates
 from tsdesk.io.tabular.numbers import is_number
@@ -82,7 +82,8 @@ def given_calendar(length: int, options: ReadOptions) -> Calendar:
 def dated_rows(
     columns: Sequence[np.ndarray], place: DatePlace, clues: str, options: ReadOptions, remarks: Remarks
 ) -> Placement:
-    days = iso_days(columns[place.columns[0]]) if place.style == "cells" else None
+    labels = columns[place.columns[0]]
+    days = labels.view(np.int64) if labels.dtype.kind == "M" else None
     taken, months = np.arange(len(columns[0])), 0
     if days is None:
         dates = read_dates(place.style, [columns[j] for j in place.columns])
@@ -91,7 +92,7 @@ def dated_rows(
     if options.start or options.frequency == Frequency.UNDATED:
         return Placement(given_calendar(len(taken), options), taken, slice(None), not options.start)
     if days is None:
-        cells = columns[place.columns[0]][taken].tolist()
+        cells = labels[taken].tolist()
         days, months = days_of([date for date in dates if date], cells, options.date_order, clues, remarks)
     return _placed(days, months, taken, options, remarks)
 

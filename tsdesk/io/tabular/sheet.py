@@ -74,6 +74,9 @@ def read_sheet(sheet: Sheet, options: ReadOptions, remarks: Remarks) -> Page:
         placement = undated_rows(columns, options, remarks)
     check_size(placement.calendar.length, len(columns))
 
+    if placement.keeps_dates:
+        columns = [each.astype(str).astype(object) if each.dtype.kind == "M" else each for each in columns]
+
     above = grid[:first]
     wanted = [j for j in range(len(columns)) if placement.keeps_dates or j not in date_columns]
     filled = [j for j in wanted if _has_cells(columns[j][placement.taken])]

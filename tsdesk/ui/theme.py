@@ -103,7 +103,8 @@ def _restyle(application: QApplication, theme: Theme) -> None:
     }
     for kind in ("warning", "error"):
         values[kind], values[f"{kind}_paper"] = getattr(theme, kind)
-    style = Template(resource_path("style.qss").read_text(encoding="utf-8"))
+    sheets = ("style.qss", "dark.qss") if theme is _DARK else ("style.qss",)
+    style = Template("".join(resource_path(name).read_text(encoding="utf-8") for name in sheets))
     application.setStyleSheet(style.substitute(values, title=size + 2, hero=size + 14))
 
 

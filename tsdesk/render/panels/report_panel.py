@@ -82,8 +82,9 @@ class ReportPanel(QScrollArea):
     def show_report(self, report: Report) -> None:
         if self.report is None or self.report.title != report.title:
             self.verticalScrollBar().setValue(0)
+        same_side = bool(_advice_alone(report)) and _advice_alone(report) == _advice_alone(self.report)
         self.report = report
-        for layout in (self._warnings, self._side, self._flow):
+        for layout in (self._warnings, self._flow) if same_side else (self._warnings, self._side, self._flow):
             clear_layout(layout)
         _set_text(self._title, translate(report.title))
         _set_text(self._heading, "  ·  ".join(map(translate, report.heading)))
@@ -93,10 +94,10 @@ class ReportPanel(QScrollArea):
         self._place_plots(report.plots if beside else [])
         self._page.setStretch(3, int(beside))
         self._page.setStretch(5, int(not beside))
-        if beside:
-            self._fill_side(report)
-        else:
+        if not beside:
             self._fill_flow(report)
+        elif not same_side:
+            self._fill_side(report)
         # Qt would show the new widgets later, and lay the plots out twice.
         for layout in (self._warnings, self._side, self._flow):
             for index in range(layout.count()):
@@ -209,6 +210,14 @@ class ReportPanel(QScrollArea):
                 layout.addWidget(button)
         widget.setProperty("line_share", 1.0)
         return widget
+
+
+def _advice_alone(report: Report | None) -> list[Note]:
+    """The advice beside the plots, if there is nothing else. While it stays the same, its widgets are kept."""
+    if report is None or report.flowing or not report.plots:
+        return []
+    advice = [block for block in report.body if isinstance(block, Note) and block.kind == "advice"]
+    return advice if len(advice) + len(report.plots) == len(report.body) else []
 
 
 def _set_text(widget: QLabel, text: str) -> None:

@@ -126,6 +126,8 @@ def ensure_environment(extra: str) -> None:
     # The tested versions may have no build for a newer Python or another platform.
     if not succeeds(*install, "-c", CONSTRAINTS, quiet=True) and not succeeds(*install):
         sys.exit("The libraries could not be installed. Check the network, and try again.")
+    # pip compiles the libraries but not an editable package, and the first start would pay for it.
+    succeeds(PYTHON, "-m", "compileall", "-q", "tsdesk", quiet=True)
     stamp.write_text(wanted.hexdigest())
 
 

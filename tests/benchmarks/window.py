@@ -1,5 +1,6 @@
 """Starting the window, and its longest pauses on large workfiles. Needs a screen, or Xvfb."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import time
 import numpy as np
 from PySide6.QtWidgets import QApplication
 
+import tsdesk
 from tests.benchmarks.timing import Scoreboard, best_seconds
 from tests.samples import session_with
 from tsdesk.render.panels.plot_panel import PlotPanel
@@ -119,13 +121,14 @@ def main():
     board = Scoreboard()
     with tempfile.TemporaryDirectory() as home:
         os.environ["TSDESK_HOME"] = home
-        board.ratio(
-            "window ready",
-            best_seconds(lambda: python(READY), 7),
-            "bare imports",
-            best_seconds(lambda: python(BARE), 7),
-            2,
-        )
+        # An installed program has its bytecode, as the libraries have.
+        compileall.compile_dir(tsdesk.__path__[0], quiet=1)
+        # They take turns, since the machine's speed drifts.
+        rounds = [
+            [best_seconds(lambda code=code: python(code), 1) for code in (READY, BARE)] for _ in range(7)
+        ]
+        ready, bare = np.min(rounds, axis=0)
+        board.ratio("window ready", ready, "bare imports", bare, 2)
         alone, together = map(float, python(READY, "memory").split())
         board.limit("memory of the window (RSS)", alone / 1e6, 300, "MB")
         board.limit("with its warm worker (PSS)", together / 1e6, 300, "MB")

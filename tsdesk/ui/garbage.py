@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from PySide6.QtCore import QObject, QTimer
+from PySide6.QtWidgets import QApplication
 
 
 def collect_between_events(owner: QObject) -> None:
@@ -26,7 +27,9 @@ def _collect_if_due() -> None:
 def no_collection() -> Iterator[None]:
     """For a call that visits every widget."""
     enabled = gc.isenabled()
-    gc.collect()
+    # At start-up there is no widget to free, and a collection would delay the window.
+    if QApplication.topLevelWidgets():
+        gc.collect()
     gc.disable()
     try:
         yield

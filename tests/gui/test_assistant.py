@@ -82,3 +82,11 @@ def test_equations_selected_together_are_compared(user):
         user.run(command)
     user.window.launcher.open("a b")
     assert [mark.name for mark in user.result.panel.report.plots[0].marks[1:]] == ["A", "B"]
+
+
+def test_the_assistant_stays_open_when_the_language_changes(user):
+    user.tool("assistant")
+    user.menu("language:es")
+    user.qtbot.wait(50)
+    (assistant,) = user.window.area.assistants
+    assert (assistant.series, assistant.tabs.tabText(0)) == ("passengers", "1. Estabilizar")

@@ -104,12 +104,15 @@ class MainWindow(QMainWindow):
 
     def _rebuild(self) -> None:
         self.desk.session.set_windows(self.area.remembered())
+        assisted = [each.series for each in self.area.assistants]
         self.area.forget(())
         self.removeToolBar(self.menus.tool_bar)
         for old in (self.menus.tool_bar, self.takeCentralWidget()):
             shiboken6.delete(old)
         theme.apply_theme(self.desk.settings.theme)
         self._build()
+        for series in assisted:
+            self.area.open_assistant(series)
 
     def copy(self) -> None:
         """The selected cells if a table has some; else the whole result."""

@@ -125,7 +125,7 @@ def bounds(plot: Plot) -> tuple[tuple[float, float], tuple[float, float]]:
             ys += [mark.low, mark.high]
         elif isinstance(mark, Bars):
             xs += [mark.x - mark.width / 2, mark.x + mark.width / 2]
-            ys += [mark.y, np.atleast_1d(mark.base)]
+            ys += [mark.y, np.zeros(1)]
         else:
             xs.append(mark.x)
             ys.append(mark.y)

@@ -130,7 +130,7 @@ class _Canvas:
                 yield f'<circle cx="{a:.1f}" cy="{b:.1f}" r="3" fill="{colour}" fill-opacity="0.8"/>'
         elif isinstance(mark, Bars):
             x, y = thinned(mark.x, mark.y, _MOST_POINTS // 2)
-            known, base = np.isfinite(y), float(self.y(float(np.mean(mark.base))))
+            known, base = np.isfinite(y), float(self.y(0.0))
             path = "".join(
                 f"M{a:.1f},{base:.1f}V{b:.1f}"
                 for a, b in zip(self.x(x[known]), self.y(y[known]), strict=True)

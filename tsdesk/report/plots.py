@@ -37,7 +37,6 @@ class Bars:
     name: Text = ""
     colour: int = 0
     width: float = 0.7
-    base: Floats | float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

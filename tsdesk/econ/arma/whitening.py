@@ -33,11 +33,6 @@ class Whitened:
         logs = np.log(self.scale)
         return logs.sum(axis=1) + logs[:, -1] * (self.errors.shape[1] - logs.shape[1])
 
-    @property
-    def full_scale(self) -> Floats:
-        missing = self.errors.shape[1] - self.scale.shape[1]
-        return np.pad(self.scale, ((0, 0), (0, missing)), mode="edge") if missing else self.scale
-
 
 class Whitener(Protocol):
     def __call__(self, ar: Floats, ma: Floats, weigh: Weights) -> Whitened:

@@ -54,7 +54,12 @@ def _sample(context: Context, spec: IdentifySpec) -> tuple[Floats, Correlogram]:
 
 def suggestions(context: Context, spec: IdentifySpec) -> list[Suggestion]:
     """The most economical first."""
-    values, sample = _sample(context, spec)
+    return _suggested_by(context, spec, *_sample(context, spec))
+
+
+def _suggested_by(
+    context: Context, spec: IdentifySpec, values: Floats, sample: Correlogram
+) -> list[Suggestion]:
     season, term, present = season_of(context, spec.season), context.terms[0], observed(values)
     cut, orders = cut_offs(sample, season), read_orders(term, context.page)
     drifts = abs(present.mean()) * math.sqrt(len(present)) > 2 * present.std()
@@ -143,7 +148,7 @@ def identify(context: Context, spec: IdentifySpec) -> Report:
     series = Plot(name, (Line(time_axis(calendar, context.sample_span), values, name),), calendar.frequency)
     blocks: list[Block] = [series, *plots]
     equation = numbered("eq", context.page.objects)
-    for each in suggestions(context, spec):
+    for each in _suggested_by(context, spec, values, sample):
         terms = each.formula.text.removeprefix(each.formula.dependent).strip() or "–"
         action = Action(msg("Use"), f"equation {equation}.ls(arma=ml) {each.formula.text}")
         blocks.append(Note(msg("{terms}\n{reason}", terms=terms, reason=each.reason), "advice", (action,)))

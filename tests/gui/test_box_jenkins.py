@@ -84,7 +84,7 @@ def test_every_dialog_opens_and_fits_the_screen(start, language):
         user.run(command)
 
     def inspect(dialog):
-        assert dialog.width() <= 1366
+        assert dialog.minimumSizeHint().width() <= dialog.width() <= 1366, dialog.windowTitle()
         assert dialog.height() <= 690, dialog.windowTitle()
         user.press(dialog, tr("Cancel"))
 

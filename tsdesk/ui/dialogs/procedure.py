@@ -63,7 +63,8 @@ class ProcedureDialog(QDialog):
         for widget in (self.message, self.command_line, buttons):
             layout.addWidget(widget)
         self.ok.setDefault(True)
-        self.setMinimumWidth(560)
+        # A minimum width on the dialog itself would let a wider form be clipped.
+        layout.addStrut(540)
         self.form.changed.connect(self.schedule_check)
         self._timer.start(0)
 
